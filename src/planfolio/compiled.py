@@ -1,0 +1,25 @@
+"""Compiling hot loops. Importing this loads Numba, so only modules that hold such loops do."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first call, release the GIL, and keep the machine code on disk where that is possible."""
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """As `compiled`, for a small helper whose call would cost more than its work."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, **options: str) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # Numba found no folder that it can write to
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))

@@ -1,0 +1,39 @@
+"""What every reader is given and gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Location = tuple[str | int, ...]
+"""Keys and list indices from the top of a document, such as `("projects", 2, "tasks", 0, "cost")`."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What settles an ambiguous file. Each is an option of the command and an argument of `load`."""
+
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    period: Literal["hour", "day", "week", "month", "quarter", "year"] | None = None
+    free_dates: bool = False
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value stands in a file: its line or row, and for a table words like "sheet Tasks, row 4, column C"."""
+
+    line: int | None = None
+    words: str | None = None
+
+
+@dataclass
+class Document:
+    """A file's content in the portfolio format, not yet validated."""
+
+    data: dict[str, Any]
+    locate: Callable[[Location], Place] = lambda location: Place()
+    """The place of the location, or of the nearest thing around it. Called only when there is an error."""
+    warnings: list[str] = field(default_factory=list)
+    stored_dates: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
+    """The start and finish, in periods, that another tool computed for each (project id, task id)."""
