@@ -1,0 +1,75 @@
+"""Sharing the cores among the entries of a race, with more time for those that gain."""
+
+import threading
+import time
+from dataclasses import dataclass
+
+SLICE = 0.15  # seconds that an entry keeps its cores before it gives way
+MOST_BOOST = 4.0  # how many times its own share a gaining entry gets
+MEMORY = 1.5  # seconds of its own work after which an entry's gain counts half
+
+
+@dataclass(eq=False)
+class Turn:
+    share: float
+    cores: int
+    charged: float = 0.0  # seconds used, divided by the share in force; the least charged goes next
+    boost: float = 0.0
+    since: float | None = None  # when it took its cores, while it has them
+
+    def gain(self, weight: float) -> None:
+        self.boost = min(1.0, self.boost + weight)
+
+
+class Cores:
+    def __init__(self, count: int, closed: threading.Event) -> None:
+        self._count = self._free = count
+        self._closed = closed
+        self._waiting: list[Turn] = []
+        self._running: list[Turn] = []
+        self._changed = threading.Condition()
+
+    def take(self, turn: Turn) -> None:
+        """Wait until it is this entry's turn, or the race is closed."""
+        with self._changed:
+            # A latecomer starts level with the others, instead of claiming all the time that it missed.
+            turn.charged = max(turn.charged, min((t.charged for t in self._waiting + self._running), default=0.0))
+            self._wait(turn)
+
+    def leave(self, turn: Turn) -> None:
+        with self._changed:
+            if turn.since is None:
+                return
+            seconds, turn.since = time.monotonic() - turn.since, None
+            turn.charged += seconds * turn.cores / (turn.share * (1 + (MOST_BOOST - 1) * turn.boost))
+            turn.boost *= 0.5 ** (seconds / MEMORY)
+            self._running.remove(turn)
+            self._free += min(turn.cores, self._count)
+            self._changed.notify_all()
+
+    def share(self, turn: Turn) -> None:
+        """Give way if the slice is used up and another entry has had less."""
+        if turn.since is not None and time.monotonic() - turn.since >= SLICE:
+            with self._changed:
+                self.leave(turn)
+                self._wait(turn)
+
+    def wake_all(self) -> None:
+        with self._changed:
+            self._changed.notify_all()
+
+    def _wait(self, turn: Turn) -> None:
+        needed = min(turn.cores, self._count)
+        self._waiting.append(turn)
+        self._changed.wait_for(
+            lambda: self._closed.is_set() or (self._free >= needed and turn is min(self._waiting, key=_charge))
+        )
+        self._waiting.remove(turn)
+        self._running.append(turn)
+        self._free -= needed
+        turn.since = time.monotonic()
+        self._changed.notify_all()
+
+
+def _charge(turn: Turn) -> float:
+    return turn.charged

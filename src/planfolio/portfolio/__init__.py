@@ -1,0 +1,1 @@
+"""The portfolio as its author wrote it: the schema, its calendar, and what makes it valid."""

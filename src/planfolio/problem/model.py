@@ -1,0 +1,311 @@
+"""What scoring and the engines work on. Everything refers to everything else by its index in `Problem`.
+
+Times are absolute periods. Money and amounts are about what remains from `now` on.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from planfolio.portfolio.calendar import Clock
+from planfolio.portfolio.metrics import WORST
+from planfolio.portfolio.schema import Portfolio
+from planfolio.problem.series import Penalty, Series
+
+Derived = TypeVar("Derived")
+
+
+class Range(NamedTuple):
+    min: float = -math.inf
+    max: float = math.inf
+
+    def within(self, other: "Range") -> "Range":
+        return Range(max(self.min, other.min), min(self.max, other.max))
+
+
+class Funding(NamedTuple):
+    """The plan picks an amount from `min` to `max` for each active period. Both go by calendar period."""
+
+    min: Series
+    max: Series
+    at_min: float
+
+
+Amount = float | tuple[float, ...] | Series | Funding
+"""The same in each active period (once, for a consumable); one for each active period; by calendar period; chosen."""
+
+
+@dataclass(frozen=True, slots=True)
+class Mode:
+    """For a task under way, a way to do the rest: what is sunk is gone from `cost` and `uses`."""
+
+    id: str
+    duration: int
+    cost: float  # paid at the start, or in equal parts over the active periods if `Finance.spread`
+    revenue: float
+    cashflows: tuple[float, ...]  # the k-th falls at start + k; at `Task.actual_start` + k where there is one
+    uses: Mapping[int, Amount]  # by resource, without plain zeros; a milestone has consumables only
+    quality: float | None
+    best_duration: float | None  # scaled to what remains
+    worst_duration: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    index: int
+    project: int
+    id: str
+    ref: str  # "project/task"
+    path: str  # as `--set` addresses it, for messages
+    name: str | None
+    wbs: tuple[str, ...]
+    modes: tuple[Mode, ...]  # a done task has one, with only its cashflows and quality left
+    optional: bool  # marked so: the project is complete without it
+    droppable: bool  # may be left out of a selected project: optional or in a partial project, and not started
+    splittable: bool
+    share: float  # of its project's impact
+    earliest_start: int | None  # None for a started task, like `latest_start`
+    latest_start: int | None
+    deadline: int | None
+    due: int | None
+    late_penalty: Penalty
+    actual_start: int | None
+    actual_finish: int | None
+    resumes_now: bool  # under way, and its rest must start exactly at `now`
+
+    @property
+    def done(self) -> bool:
+        return self.actual_finish is not None
+
+    @property
+    def started(self) -> bool:
+        return self.actual_start is not None
+
+    @property
+    def under_way(self) -> bool:
+        return self.actual_start is not None and self.actual_finish is None
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """lag <= the successor's end - the predecessor's end <= max_lag, and the successor needs the predecessor.
+
+    A started predecessor's start is its actual start. Links that no longer bind a started successor are left out.
+    """
+
+    predecessor: int
+    successor: int
+    from_finish: bool
+    to_finish: bool
+    lag: int
+    max_lag: int | None
+
+    @property
+    def type(self) -> str:
+        return "SF"[self.from_finish] + "SF"[self.to_finish]
+
+
+@dataclass(frozen=True, slots=True)
+class Project:
+    index: int
+    id: str
+    path: str
+    name: str | None
+    tasks: range  # indices; a project's tasks stand together
+    required: bool  # true too if it has progress
+    excluded: bool
+    after: tuple[int, ...]  # projects that each of its unstarted tasks needs selected, and finished before it starts
+    requires: tuple[int, ...]
+    requires_any: tuple[int, ...]
+    excludes: tuple[int, ...]
+    release: int | None  # binds its unstarted tasks
+    deadline: int | None  # binds its tasks that are not done
+    due: int | None
+    late_penalty: Penalty
+    early_bonus: float
+    revenue: float
+    overhead: float
+    max_cost: float | None
+    max_spend: Series | None
+    max_use: Mapping[int, Series]
+    min_quality: float | None
+    quality_target: float | None
+    quality_penalty: float
+    quality_bonus: float
+    impact: float
+    area: int | None
+    allocation: Mapping[int, Range]
+    one_at_a_time: bool
+    actual_start: int | None  # the earliest of its tasks'
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    index: int
+    id: str
+    path: str
+    name: str | None
+    kind: Literal["renewable", "fund", "consumable"]
+    capacity: Series | None  # a renewable's usable capacity, with the reserve taken off
+    stock: float | None  # what a consumable or a fund holds at `now`; None if it has no limit
+    per_period: Series | None  # a fund's arrivals, which count from period `now` on; None exactly if `stock` is
+    unit_cost: float
+    level: float
+
+    @property
+    def limited(self) -> bool:
+        return self.capacity is not None or self.stock is not None
+
+
+@dataclass(frozen=True, slots=True)
+class Area:
+    id: str
+    path: str
+    projects: tuple[int, ...]
+    allocation: Mapping[int, Range]
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """A bound on the task payments at instants from `start` up to but not including `end`."""
+
+    path: str
+    start: int  # at least `now`
+    end: int | None
+    max: float
+    area: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Finance:
+    discount: float  # a flow at instant t counts discount ** (t - now)
+    capital: float | None
+    reserve: float
+    injections: Mapping[int, float]  # from `now` on
+    budget: float | None
+    budgets: tuple[Budget, ...]
+    max_spend: Series | None
+    spread: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """Bounds on a count of selected projects (constant series), or of active synergies in each period."""
+
+    path: str
+    projects: tuple[int, ...]
+    synergies: tuple[int, ...]
+    min: Series | None
+    max: Series | None
+
+
+@dataclass(frozen=True, slots=True)
+class Synergy:
+    index: int
+    id: str
+    path: str
+    running: bool  # if not, `impact` and `cash` are constant and `uses` is empty
+    projects: tuple[int, ...]
+    tasks: tuple[int, ...]
+    min: int
+    max: int
+    impact: Series
+    cash: Series  # a running synergy's value for period t falls at instant t + 1
+    uses: Mapping[int, Series]
+
+
+class Hit(NamedTuple):
+    task: int
+    delay: float
+    cost: float
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    """A risk as it stands under one mitigation, or under none."""
+
+    id: str | None
+    cost: float
+    probability: float | None
+    weight: float
+    category: str | None
+    hits: tuple[Hit, ...]  # none on done tasks
+
+
+@dataclass(frozen=True, slots=True)
+class Risk:
+    index: int
+    id: str
+    path: str
+    name: str | None
+    responses: tuple[Response, ...]  # the first is to do nothing; the others are its mitigations
+
+
+@dataclass(frozen=True, slots=True)
+class Uncertainty:
+    budget: float | None
+    categories: Mapping[str, int]
+    category_budgets: Mapping[str, float]
+
+
+class _Memo:
+    """Things derived from a problem. They stay behind when it is sent to another process."""
+
+    def __init__(self) -> None:
+        self.values: dict[Any, Any] = {}
+        self.locks: dict[Any, threading.Lock] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Memo, ()
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    portfolio: Portfolio
+    clock: Clock | None
+    now: int
+    horizon: int
+    horizon_stated: bool
+    objective: tuple[str, ...]
+    limits: Mapping[str, Range]
+    weakest_link: float
+    finance: Finance
+    resources: tuple[Resource, ...]
+    areas: tuple[Area, ...]
+    projects: tuple[Project, ...]
+    tasks: tuple[Task, ...]
+    links: tuple[Link, ...]
+    rules: tuple[Rule, ...]
+    synergies: tuple[Synergy, ...]
+    risks: tuple[Risk, ...]
+    uncertainty: Uncertainty
+    # Not an argument, so `dataclasses.replace` gives the changed problem an empty one.
+    _memo: _Memo = field(default_factory=_Memo, init=False, repr=False)
+
+    def aimed(self, objective: tuple[str, ...] | None = None, limits: Mapping[str, Range] | None = None) -> "Problem":
+        """The same problem with another objective or further limits. It shares what was derived, so it is free."""
+        tighter = {metric: bounds.within(self.limits.get(metric, Range())) for metric, bounds in (limits or {}).items()}
+        problem = replace(self, objective=objective or self.objective, limits={**self.limits, **tighter})
+        object.__setattr__(problem, "_memo", self._memo)
+        return problem
+
+    def derived(self, build: Callable[["Problem"], Derived]) -> Derived:
+        """`build(self)`, computed once. It must not depend on `objective` or `limits`."""
+        memo = self._memo
+        if build not in memo.values:
+            with memo.locks.setdefault(build, threading.Lock()):
+                if build not in memo.values:
+                    memo.values[build] = build(self)
+        return memo.values[build]
+
+    @property
+    def aims(self) -> frozenset[str]:
+        """The metrics that are an objective or have a limit."""
+        return frozenset((*self.objective, *self.limits))
+
+    @property
+    def robust(self) -> bool:
+        """Whether a worst case decides between plans."""
+        return not self.aims.isdisjoint(WORST)

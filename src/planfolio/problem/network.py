@@ -1,0 +1,190 @@
+"""The open work as the engines see it: start windows, and the links between tasks that are not done."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planfolio.portfolio.graph import components
+from planfolio.problem.model import Link, Problem
+
+Ints = NDArray[np.int64]
+
+# Narrowing is valid wherever it stops, and a loop of lags could creep on for a whole horizon.
+MOST_SWEEPS = 20
+
+
+@dataclass(frozen=True)
+class Network:
+    """Arrays have one entry a task. A done task's entries are its actual dates.
+
+    The windows hold whenever the task is scheduled. They take in `now`, the horizon, releases, deadlines, start
+    windows, resuming at `now`, and every lag from an actual date, so an engine needs only these, `links`, `needs` and
+    `Project.after`. They are also narrowed by the critical path, and by nothing that depends on the objective.
+    """
+
+    earliest_start: Ints
+    latest_start: Ints
+    earliest_finish: Ints
+    latest_finish: Ints
+    possible: NDArray[np.bool_]  # false if no valid plan schedules it; then its windows mean nothing
+    certain: NDArray[np.bool_]  # true if every valid plan does, or it is done; with `possible` false, none exists
+    links: tuple[Link, ...]  # those whose two ends are still open
+    needs: tuple[tuple[int, int], ...]  # (task, predecessor), both unstarted: the first needs the second scheduled
+    order: tuple[int, ...]  # the tasks that are not done, predecessors and earlier projects first
+    cyclic: bool  # whether links form a loop, so that `order` can't respect them all
+
+
+def network(problem: Problem) -> Network:
+    return problem.derived(_build)
+
+
+def _build(problem: Problem) -> Network:
+    tasks = problem.tasks
+    windows = _Windows(problem)
+    links = [link for link in problem.links if not windows.absorb(link)]
+    needs = {(k.successor, k.predecessor): None for k in problem.links if not tasks[k.predecessor].started}
+    order, cyclic = _order(problem, links)
+    certain = _certain(problem, list(needs))
+    for _ in range(MOST_SWEEPS):
+        if not windows.sweep(order, links, certain):
+            break
+    return Network(
+        *(np.array(ends, dtype=np.int64) for pair in zip(windows.early, windows.late, strict=True) for ends in pair),
+        possible=np.array(windows.possible),
+        certain=np.array(certain),
+        links=tuple(links),
+        needs=tuple(pair for pair in needs if not tasks[pair[0]].started),
+        order=tuple(order),
+        cyclic=cyclic,
+    )
+
+
+def _order(problem: Problem, links: list[Link]) -> tuple[list[int], bool]:
+    count = len(problem.tasks)
+    before: list[list[int]] = [[] for _ in range(count)]
+    for link in links:
+        before[link.successor].append(link.predecessor)
+    for project in problem.projects:  # one more node for each project's finish
+        before.append([index for index in project.tasks if not problem.tasks[index].done])
+        for index in project.tasks:
+            if not problem.tasks[index].started:
+                before[index] += [count + other for other in project.after]
+    groups = components(before)
+    order = [node for group in groups for node in sorted(group) if node < count and not problem.tasks[node].done]
+    return order, any(len(group) > 1 or group[0] in before[group[0]] for group in groups)
+
+
+def _certain(problem: Problem, needs: list[tuple[int, int]]) -> list[bool]:
+    predecessors: dict[int, list[int]] = {}
+    for task, predecessor in needs:
+        predecessors.setdefault(task, []).append(predecessor)
+    certain, selected = [False] * len(problem.tasks), set[int]()
+    tasks = [task.index for task in problem.tasks if task.started]
+    projects = [project.index for project in problem.projects if project.required]
+    while tasks or projects:
+        if projects and (index := projects.pop()) not in selected:
+            selected.add(index)
+            project = problem.projects[index]
+            tasks += [k for k in project.tasks if not problem.tasks[k].droppable or len(project.tasks) == 1]
+            projects += project.requires
+        if tasks and not certain[index := tasks.pop()]:
+            certain[index] = True
+            task = problem.tasks[index]
+            tasks += predecessors.get(index, ())
+            projects += [task.project, *(() if task.started else problem.projects[task.project].after)]
+    return certain
+
+
+class _Windows:
+    """`early[end][task]` and `late[end][task]`, where end 0 is the start and 1 the finish."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.early: tuple[list[int], list[int]] = ([], [])
+        self.late: tuple[list[int], list[int]] = ([], [])
+        self.possible = [task.done or not problem.projects[task.project].excluded for task in problem.tasks]
+        self.shortest = [min(mode.duration for mode in task.modes) for task in problem.tasks]
+        self.longest = [
+            problem.horizon if task.splittable else max(mode.duration for mode in task.modes) for task in problem.tasks
+        ]
+        for task in problem.tasks:
+            project = problem.projects[task.project]
+            if task.actual_start is not None and task.actual_finish is not None:
+                start, finish = (task.actual_start,) * 2, (task.actual_finish,) * 2
+            else:
+                opens = (problem.now, task.earliest_start, None if task.started else project.release)
+                closes = (problem.horizon, task.latest_start, problem.now if task.resumes_now else None)
+                ends = (problem.horizon, task.deadline, project.deadline)
+                start = max(t for t in opens if t is not None), min(t for t in closes if t is not None)
+                finish = problem.now, min(t for t in ends if t is not None)
+            for end, (early, late) in enumerate((start, finish)):
+                self.early[end].append(early)
+                self.late[end].append(late)
+
+    def absorb(self, link: Link) -> bool:
+        """Turn a link from an actual date into a window, if it is one."""
+        predecessor = self.problem.tasks[link.predecessor]
+        date = predecessor.actual_finish if link.from_finish else predecessor.actual_start
+        if date is None:
+            return False
+        self._raise(link.to_finish, link.successor, date + link.lag)
+        if link.max_lag is not None:
+            self._lower(link.to_finish, link.successor, date + link.max_lag)
+        return True
+
+    def sweep(self, order: list[int], links: list[Link], certain: list[bool]) -> bool:
+        """Narrow every window once forward and once backward. True if that changed any."""
+        before = ([*self.early[0]], [*self.early[1]], [*self.late[0]], [*self.late[1]], [*self.possible])
+        into: dict[int, list[Link]] = {}
+        for link in links:
+            into.setdefault(link.successor, []).append(link)
+        finishes: dict[int, int] = {}
+        for index in order:
+            self._follow_projects(index, finishes)
+            self._follow(index, into.get(index, []))
+        for index in reversed(order):
+            self._fit_duration(index)
+            if self.possible[index]:
+                self._precede(index, into.get(index, []), certain[index])
+        return before != (*self.early, *self.late, self.possible)
+
+    def _follow_projects(self, index: int, finishes: dict[int, int]) -> None:
+        tasks, projects = self.problem.tasks, self.problem.projects
+        for other in () if tasks[index].started else projects[tasks[index].project].after:
+            if other not in finishes:
+                ends = [self.early[1][k] for k in projects[other].tasks if not tasks[k].droppable]
+                finishes[other] = max(ends, default=0)
+            self._raise(0, index, finishes[other])
+
+    def _follow(self, index: int, links: list[Link]) -> None:
+        for link in links:
+            self.possible[index] &= self.possible[link.predecessor]
+            self._raise(link.to_finish, index, self.early[link.from_finish][link.predecessor] + link.lag)
+            if link.max_lag is not None:
+                self._lower(link.to_finish, index, self.late[link.from_finish][link.predecessor] + link.max_lag)
+        self._fit_duration(index)
+
+    def _precede(self, index: int, links: list[Link], certain: bool) -> None:
+        """A successor binds its predecessor only if it is sure to be scheduled whenever that is."""
+        task = self.problem.tasks[index]
+        for link in links:
+            if certain or (not task.droppable and self.problem.tasks[link.predecessor].project == task.project):
+                self._lower(link.from_finish, link.predecessor, self.late[link.to_finish][index] - link.lag)
+                if link.max_lag is not None:
+                    self._raise(link.from_finish, link.predecessor, self.early[link.to_finish][index] - link.max_lag)
+
+    def _fit_duration(self, index: int) -> None:
+        (early_start, early_finish), (late_start, late_finish) = self.early, self.late
+        early_start[index] = max(early_start[index], early_finish[index] - self.longest[index])
+        early_finish[index] = max(early_finish[index], early_start[index] + self.shortest[index])
+        late_finish[index] = min(late_finish[index], late_start[index] + self.longest[index])
+        late_start[index] = min(late_start[index], late_finish[index] - self.shortest[index])
+        if early_start[index] > late_start[index] or early_finish[index] > late_finish[index]:
+            self.possible[index] = False
+
+    def _raise(self, end: int, index: int, time: int) -> None:
+        self.early[end][index] = max(self.early[end][index], time)
+
+    def _lower(self, end: int, index: int, time: int) -> None:
+        self.late[end][index] = min(self.late[end][index], time)
