@@ -1,0 +1,33 @@
+"""The departures from a file, each kind counted and named in one warning."""
+
+NAMED = 5
+
+# What both tools can hold and a portfolio can't.
+AS_LATE_AS_POSSIBLE = "Tasks set as late as possible are planned as soon as possible"
+OWN_DAYS_OFF = "Resources' own calendars are not carried, so a task that is moved may fall on their days off"
+UNEVEN_WORK = "Work that is contoured, split or delayed within a task is spread evenly over it"
+
+
+class Notes:
+    def __init__(self) -> None:
+        self.remarks: list[str] = []
+        self._cases: dict[str, list[str]] = {}
+        self._seen: set[tuple[str, str]] = set()
+
+    def add(self, departure: str, case: str, once: bool = False) -> None:
+        """`departure` is a sentence without its full stop; `case` names one thing that it holds for."""
+        if once:
+            if (departure, case) in self._seen:
+                return
+            self._seen.add((departure, case))
+        self._cases.setdefault(departure, []).append(case)
+
+    def warnings(self) -> list[str]:
+        return [*self.remarks, *(f"{departure} {_listing(cases)}." for departure, cases in self._cases.items())]
+
+
+def _listing(cases: list[str]) -> str:
+    """Like `(7): a; b; c; d; e and 2 more`."""
+    more = f" and {len(cases) - NAMED:,} more" if len(cases) > NAMED else ""
+    shown = (" ".join(case[:150].split()) or "(no name)" for case in cases[:NAMED])
+    return f"({len(cases):,}): {'; '.join(shown)}{more}"

@@ -1,0 +1,288 @@
+"""Primavera P6's records as a schedule. Columns have their XER names; values may be spelt as in XER or as in XML."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from planfolio.errors import Fault, InputError
+from planfolio.formats.schedules.calendars import Calendars, Definition
+from planfolio.formats.schedules.model import (
+    DEEPEST_OUTLINE, Activity, Assignment, Constraint, Project, Relation, Resource, Schedule,
+)  # fmt: skip
+from planfolio.formats.schedules.notes import AS_LATE_AS_POSSIBLE, OWN_DAYS_OFF, UNEVEN_WORK, Notes
+from planfolio.formats.schedules.rows import Row, first_given
+from planfolio.formats.schedules.worktime import ELAPSED, WorkTime
+
+_LIMIT_AND_RATE = "start_date max_qty_per_hr cost_per_qty"
+COLUMNS = {
+    table: frozenset(names.split())
+    for table, names in {
+        "CURRTYPE": "curr_id curr_short_name",
+        "PROJECT": "proj_id proj_short_name orig_proj_id export_flag clndr_id last_recalc_date next_data_date "
+        "plan_start_date plan_end_date",
+        "SCHEDOPTIONS": "proj_id sched_calendar_on_relationship_lag sched_progress_override",
+        "CALENDAR": "clndr_id clndr_name base_clndr_id default_flag clndr_data",
+        "PROJWBS": "wbs_id proj_id parent_wbs_id proj_node_flag seq_num wbs_short_name wbs_name",
+        "TASK": "task_id proj_id wbs_id clndr_id task_code task_name task_type status_code target_drtn_hr_cnt "
+        "remain_drtn_hr_cnt act_start_date act_end_date restart_date reend_date early_start_date early_end_date "
+        "target_start_date target_end_date resume_date cstr_type cstr_date cstr_type2 cstr_date2 "
+        "external_early_start_date",
+        "TASKPRED": "task_id pred_task_id pred_type lag_hr_cnt",
+        "TASKRSRC": "task_id rsrc_id role_id target_qty remain_qty target_qty_per_hr remain_qty_per_hr target_cost "
+        "remain_cost target_lag_drtn_hr_cnt curv_id",
+        "PROJCOST": "task_id cost_name target_cost remain_cost",
+        "RSRC": "rsrc_id rsrc_name rsrc_short_name rsrc_type clndr_id",
+        "RSRCRATE": f"rsrc_id {_LIMIT_AND_RATE}",
+        "ROLES": "role_id role_name role_short_name",
+        "ROLERATE": f"role_id {_LIMIT_AND_RATE}",
+        "ROLELIMIT": f"role_id {_LIMIT_AND_RATE}",
+    }.items()
+}
+
+_LINK_TYPES = {
+    "PR_FS": "FS", "PR_SS": "SS", "PR_FF": "FF", "PR_SF": "SF",
+    "PR_FS1": "FS", "PR_SS1": "SS", "PR_FF1": "FF", "PR_SF1": "SF",
+    "Finish to Start": "FS", "Start to Start": "SS", "Finish to Finish": "FF", "Start to Finish": "SF",
+}  # fmt: skip
+_CONSTRAINTS: dict[str, Constraint | None] = {
+    spelling: meaning
+    for *spellings, meaning in (
+        ("CS_MSOA", "Start On or After", "CS_MSO", "Start On", Constraint.START_NO_EARLIER),
+        ("CS_MEOA", "Finish On or After", "CS_MEO", "Finish On", Constraint.FINISH_NO_EARLIER),
+        ("CS_MSOB", "Start On or Before", Constraint.START_NO_LATER),
+        ("CS_MEOB", "Finish On or Before", Constraint.FINISH_NO_LATER),
+        ("CS_MANDSTART", "Mandatory Start", Constraint.MUST_START),
+        ("CS_MANDFIN", "Mandatory Finish", Constraint.MUST_FINISH),
+        ("CS_ALAP", "As Late As Possible", "CS_ASAP", "None", None),
+    )
+    for spelling in map(str, spellings)
+}
+_MILESTONES = ("TT_Mile", "TT_FinMile", "Start Milestone", "Finish Milestone", "Milestone")
+_LEVEL_OF_EFFORT = ("TT_LOE", "TT_WBS", "Level of Effort", "WBS Summary")
+
+
+@dataclass
+class Tables:
+    rows: defaultdict[str, list[Row]]
+    calendars: dict[str, Definition]
+    currency: str
+
+
+def schedule(tables: Tables, name: str, notes: Notes) -> Schedule:
+    reader = _Reader(tables, notes)
+    reader.read_projects(name)
+    reader.read_outline()
+    activities = reader.read_activities()
+    reader.read_assignments()
+    reader.read_expenses()
+    projects = list(reader.projects.values())
+    title = projects[0].name or projects[0].code if len(projects) == 1 else name
+    return Schedule(title, tables.currency, projects, activities, reader.relations())
+
+
+class _Reader:
+    def __init__(self, tables: Tables, notes: Notes) -> None:
+        self.rows, self.notes = tables.rows, notes
+        self.calendars = Calendars(notes)
+        self.calendars.definitions = tables.calendars
+        self.projects: dict[str, Project] = {}
+        self.left_out: set[str] = set()
+        self.project_calendars: dict[Project, WorkTime] = {}
+        self.options: defaultdict[Project, Row] = defaultdict(lambda: Row({}, None))
+        self.nodes: dict[str, Activity] = {}
+        self.places: dict[Activity | None, tuple[tuple[float, int], ...]] = {None: ()}  # for the outline's order
+        self.activities: dict[str, Activity] = {}
+        self.resource_dependent: set[Activity] = set()
+
+    def read_projects(self, name: str) -> None:
+        keys = [row["clndr_id"] for row in self.rows["CALENDAR"] if row.flag("default_flag")]
+        default = self.calendars.get(next(iter(keys or self.calendars.definitions), ""))
+        exported = [row for row in self.rows["PROJECT"] if row.flag("export_flag", default=True)]
+        has_current = any(not row["orig_proj_id"] for row in exported)
+        for row in self.rows["PROJECT"] or [Row({}, None)]:
+            code = row["proj_short_name"] or row["proj_name"] or name
+            if row["orig_proj_id"] and has_current:
+                self.notes.add("Baselines are not work to schedule, and were left out", row["proj_name"] or code)
+                self.left_out.add(row["proj_id"])
+            elif exported and not row.flag("export_flag", default=True):
+                self.left_out.add(row["proj_id"])  # a stub; the links that reach it are reported
+            else:
+                status_date = row.moment("last_recalc_date") or row.moment("next_data_date")
+                project = Project(
+                    code, row["proj_name"], row.moment("plan_start_date"), status_date, row.moment("plan_end_date")
+                )
+                self.projects[row["proj_id"]] = project
+                self.project_calendars[project] = self.calendars.get(row["clndr_id"], default)
+        for row in self.rows["SCHEDOPTIONS"]:
+            if row["proj_id"] in self.projects:
+                self.options[self.projects[row["proj_id"]]] = row
+
+    def project_of(self, row: Row) -> Project | None:
+        key = row["proj_id"]
+        if key in self.projects or key in self.left_out:
+            return self.projects.get(key)
+        if len(self.projects) != 1:
+            row.refuse("proj_id", "one of the file's projects")
+        return next(iter(self.projects.values()))
+
+    def read_outline(self) -> None:
+        rows = {}
+        for row in self.rows["PROJWBS"]:
+            if not (project := self.projects.get(row["proj_id"])):
+                continue
+            if row.flag("proj_node_flag"):
+                project.name = row["wbs_name"]
+            elif row["wbs_id"]:
+                name, calendar = row["wbs_name"] or row["wbs_short_name"], self.project_calendars[project]
+                self.nodes[row["wbs_id"]] = Activity("", name, project, calendar, row.line, "summary")
+                rows[row["wbs_id"]] = row, (row.number("seq_num") or 0, len(rows))
+        for key, (row, _) in rows.items():
+            self.nodes[key].parent = self.nodes.get(row["parent_wbs_id"])
+            trail = [key]
+            while (above := rows[trail[-1]][0]["parent_wbs_id"]) in rows:
+                trail.append(above)
+                if len(trail) > DEEPEST_OUTLINE:
+                    message = f"The WBS runs in a loop, or is over {DEEPEST_OUTLINE} levels deep. Flatten it."
+                    raise InputError(Fault("", message, row.line))
+            self.places[self.nodes[key]] = tuple(rows[step][1] for step in reversed(trail))
+
+    def read_activities(self) -> list[Activity]:
+        activities = []
+        for row in self.rows["TASK"]:
+            if project := self.project_of(row):
+                activities.append(self.activity(row, project))
+                if row["task_id"] and self.activities.setdefault(row["task_id"], activities[-1]) is not activities[-1]:
+                    row.refuse("task_id", "a key that no other activity has")
+        return sorted(activities, key=lambda activity: self.places[activity.parent])
+
+    def activity(self, row: Row, project: Project) -> Activity:
+        calendar = self.calendars.get(row["clndr_id"], self.project_calendars[project])
+        activity = Activity(row["task_code"] or row["task_id"], row["task_name"], project, calendar, row.line)
+        activity.parent = self.nodes.get(row["wbs_id"])
+        if row["task_type"] in _LEVEL_OF_EFFORT:
+            activity.kind = "level of effort"
+        elif row["task_type"] in ("TT_Rsrc", "Resource Dependent"):
+            self.resource_dependent.add(activity)
+        _read_dates(activity, row)
+        if activity.under_way:
+            activity.overrides_links = self.options[project]["sched_progress_override"] in ("Y", "Progress Override")
+        if not activity.done:
+            self.read_constraints(activity, row)
+        return activity
+
+    def read_constraints(self, activity: Activity, row: Row) -> None:
+        for kind, when in (("cstr_type", "cstr_date"), ("cstr_type2", "cstr_date2")):
+            if (constraint := row.choice(kind, _CONSTRAINTS, None)) and (moment := row.moment(when)):
+                activity.constraints.append((constraint, moment))
+            if row[kind] in ("CS_ALAP", "As Late As Possible"):
+                self.notes.add(AS_LATE_AS_POSSIBLE, activity.label)
+            elif row[kind] in ("CS_MSO", "CS_MEO", "Start On", "Finish On"):
+                self.notes.add("'Start on' and 'finish on' became earliest dates, which levelling may pass", activity.label)
+        if moment := row.moment("external_early_start_date"):
+            activity.constraints.append((Constraint.START_NO_EARLIER, moment))
+
+    def relations(self) -> list[Relation]:
+        relations = []
+        for row in self.rows["TASKPRED"]:
+            predecessor, successor = self.activities.get(row["pred_task_id"]), self.activities.get(row["task_id"])
+            calendar = self.lag_calendar(predecessor, successor) if predecessor and successor else ELAPSED
+            kind, lag = row.choice("pred_type", _LINK_TYPES, "FS"), row.minutes("lag_hr_cnt", 60) or 0
+            if predecessor or successor:
+                relations.append(Relation(predecessor, successor, kind, lag, calendar))
+        return relations
+
+    def lag_calendar(self, predecessor: Activity, successor: Activity) -> WorkTime:
+        setting = self.options[successor.project]["sched_calendar_on_relationship_lag"].lower()
+        if "24" in setting:
+            return ELAPSED
+        if "proj" in setting:
+            return self.project_calendars[successor.project]
+        return successor.calendar if "successor" in setting else predecessor.calendar
+
+    def read_assignments(self) -> None:
+        last = max((activity.finish for activity in self.activities.values() if activity.finish), default=datetime.max)
+        people = _resources(self.rows["RSRC"], "rsrc", self.rows["RSRCRATE"], last)
+        roles = _resources(self.rows["ROLES"], "role", self.rows["ROLERATE"] + self.rows["ROLELIMIT"], last)
+        calendars = {row["rsrc_id"]: row["clndr_id"] for row in self.rows["RSRC"]}
+        for row in self.rows["TASKRSRC"]:
+            if not (activity := self.activities.get(row["task_id"])):
+                continue
+            if not (resource := people.get(row["rsrc_id"]) or roles.get(row["role_id"])):
+                self.notes.add("Assignments of a resource that isn't in the file kept only their cost", activity.label)
+                resource = Resource("", "cost")
+            activity.assignments.append(_assignment(row, resource, activity))
+            if activity.done or resource.kind != "work":
+                continue
+            if row["curv_id"] or row.number("target_lag_drtn_hr_cnt"):
+                self.notes.add(UNEVEN_WORK, activity.label)
+            calendar = self.calendars.get(calendars.get(row["rsrc_id"], ""), activity.calendar)
+            if activity in self.resource_dependent and calendar.pattern != activity.calendar.pattern:
+                activity.keeps_span = True
+                self.notes.add(OWN_DAYS_OFF, resource.name, once=True)
+
+    def read_expenses(self) -> None:
+        for row in self.rows["PROJCOST"]:
+            if activity := self.activities.get(row["task_id"]):
+                planned, remaining = row.number("target_cost"), row.number("remain_cost")
+                activity.fixed_cost += planned or remaining or 0
+                if remaining is not None:
+                    activity.remaining_fixed_cost = (activity.remaining_fixed_cost or 0) + remaining
+            elif not row["task_id"]:
+                self.notes.add("Expenses that belong to no activity were left out", row["cost_name"])
+
+
+def _read_dates(activity: Activity, row: Row) -> None:
+    activity.start = row.moment("restart_date") or row.moment("early_start_date") or row.moment("target_start_date")
+    activity.finish = row.moment("reend_date") or row.moment("early_end_date") or row.moment("target_end_date")
+    planned, remaining = row.minutes("target_drtn_hr_cnt", 60), row.minutes("remain_drtn_hr_cnt", 60)
+    if row["task_type"] in _MILESTONES:
+        planned = remaining = 0
+        activity.start, activity.finish = activity.start or activity.finish, activity.finish or activity.start
+    began, ended = row.moment("act_start_date"), row.moment("act_end_date")
+    if ended or row["status_code"] in ("TK_Complete", "Completed"):
+        ended = ended or (began if not planned else None) or activity.finish or began
+        began = began or (ended if not planned else None) or activity.start or ended
+    elif row["status_code"] in ("TK_Active", "In Progress"):
+        began = began or activity.start
+    activity.actual_start, activity.actual_finish = began, ended
+    # P6 schedules what remains, which may differ from the plan even before the start.
+    activity.minutes = max(0, (planned or remaining if began else remaining or planned) or 0)
+    activity.remaining = max(0, first_given(remaining, planned) or 0)
+    if began:
+        activity.resume = row.moment("restart_date") or row.moment("resume_date")
+        activity.start, activity.finish = began, ended or activity.finish
+
+
+def _resources(rows: list[Row], prefix: str, changes: list[Row], last_finish: datetime) -> dict[str, Resource]:
+    key = f"{prefix}_id"
+    resources = {}
+    for row in rows:
+        kind: Literal["work", "material"] = "material" if row["rsrc_type"] in ("RT_Mat", "Material") else "work"
+        resources[row[key]] = Resource(row[f"{prefix}_name"] or row[f"{prefix}_short_name"] or row[key], kind)
+    dated = {row[key] for row in changes}
+    for row in (*changes, *(row for row in rows if row[key] not in dated)):
+        if resource := resources.get(row[key]):
+            since = row.moment("start_date") or datetime.min
+            if (limit := row.number("max_qty_per_hr")) is not None:
+                resource.limits.append((since, max(0, limit)))
+            if (rate := row.number("cost_per_qty")) is not None:
+                resource.rates.append((since, rate))
+    for resource in resources.values():
+        resource.limits.sort()
+        resource.rates.sort()
+        if not any(limit for _, limit in resource.limits):
+            resource.limits.clear()  # what P6 holds for a limit that nobody entered
+        elif resource.limits[0][0] > last_finish:  # the day on which it was entered, not one of this schedule
+            resource.limits[0] = datetime.min, resource.limits[0][1]
+    resources.pop("", None)
+    return resources
+
+
+def _assignment(row: Row, resource: Resource, activity: Activity) -> Assignment:
+    units = row.number("remain_qty_per_hr") or row.number("target_qty_per_hr")
+    quantity, cost = row.number("target_qty"), row.number("target_cost")
+    remaining_quantity, remaining_cost = row.number("remain_qty"), row.number("remain_cost")
+    if activity.actual_start is None:
+        quantity, cost = remaining_quantity or quantity, remaining_cost or cost
+    return Assignment(resource, units or 0, quantity, remaining_quantity, cost, remaining_cost)

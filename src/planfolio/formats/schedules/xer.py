@@ -1,0 +1,70 @@
+"""Primavera's XER: tables of tab-separated text."""
+
+import re
+from collections import defaultdict
+from datetime import date
+
+from planfolio.errors import Fault, InputError
+from planfolio.formats.schedules.calendars import Definition
+from planfolio.formats.schedules.primavera import COLUMNS, Tables
+from planfolio.formats.schedules.rows import Row
+from planfolio.formats.schedules.worktime import Shifts, shifts_of
+
+_DAY_ZERO = date(1899, 12, 30).toordinal()
+_NODE = re.compile(r"\(\d+\|\|(\w*)\(([^()]*)\)")
+
+
+def tables(text: str) -> Tables:
+    rows: defaultdict[str, list[Row]] = defaultdict(list)
+    table, currency = "", ""
+    columns: list[tuple[str, int]] | None = None
+    # Not `splitlines`, which also breaks at characters that notes may hold.
+    lines = text.replace("\0", "").split("\n" if "\n" in text else "\r")
+    for number, line in enumerate(lines, 1):
+        cells = line.split("\t")
+        mark = cells[0].strip().strip('"')
+        if mark == "%R" and table in COLUMNS:
+            if columns is None:
+                raise InputError(Fault("", f"The table {table} has no %F line. Export the file again.", number))
+            size = len(cells)
+            values = {name: cell for name, at in columns if at < size and (cell := cells[at].strip())}
+            if '"' in line:
+                values = {name: cell.replace('""', '"') for name, cell in values.items()}
+            rows[table].append(Row(values, number))
+        elif mark == "%T":
+            table, columns = "".join(cells[1:2]).strip().upper(), None
+        elif mark == "%F" and table in COLUMNS:
+            names = (cell.strip().lower() for cell in cells)
+            columns = [(name, at) for at, name in enumerate(names) if name in COLUMNS[table]]
+        elif mark == "ERMHDR":
+            currency = "".join(cells[8:9]).strip()
+        elif mark == "%E":
+            # Amounts are kept in the base currency, whichever the header says they were shown in.
+            base = next((row["curr_short_name"] for row in rows["CURRTYPE"] if row["curr_id"] == "1"), "")
+            return Tables(rows, {row["clndr_id"]: _calendar(row) for row in rows["CALENDAR"]}, base or currency)
+    message = "The XER file is cut short: its last line, %E, is missing. Export or copy it again."
+    raise InputError(Fault("", message, len(lines)))
+
+
+def _calendar(row: Row) -> Definition:
+    """`clndr_data` nests nodes of the form (0||name(key|value|...)(children)). Their order says enough."""
+    days: dict[tuple[str, int], list[tuple[int, int]]] = {}
+    section, stretches = "", []
+    for name, attributes in _NODE.findall(row["clndr_data"]):
+        words = attributes.split("|")
+        node = Row(dict(zip(words[::2], words[1::2], strict=False)), row.line)
+        if name[:1].isalpha():
+            section, stretches = name, []
+        elif node["s"] and node["f"]:
+            stretches.append((node.minute_of_day("s"), node.minute_of_day("f")))
+        elif section == "DaysOfWeek" and name in tuple("1234567"):  # 1 is Sunday
+            stretches = days[section, (int(name) - 2) % 7] = []
+        elif section == "Exceptions" and (serial := node.number("d")):
+            stretches = days[section, _DAY_ZERO + int(serial)] = []
+
+    def part(wanted: str) -> dict[int, Shifts]:
+        return {day: shifts_of(found) for (section, day), found in days.items() if section == wanted}
+
+    week = part("DaysOfWeek")
+    whole_week = {weekday: week.get(weekday, ()) for weekday in range(7)} if any(week.values()) else {}
+    return Definition(row["clndr_name"], row["base_clndr_id"], whole_week, part("Exceptions"))
