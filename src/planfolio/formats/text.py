@@ -27,7 +27,8 @@ _ALPHABETS = {
     "cp850": _WESTERN,
 }
 _SIGNS = "€£¥°§©®™×±µ–—‘’“”„«»…•·²³½ºª\xa0"
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gb18030", "cp866"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp866"]
+_EAST_ASIAN = ["cp932", "euc_kr", "cp950", "gb18030"]
 
 
 def decode(raw: bytes, encoding: str | None, warnings: list[str]) -> str:
@@ -85,7 +86,10 @@ def _code_page(raw: bytes) -> str:
 
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS, preemptive_behaviour=False).best()
+    # A short Cyrillic word is also a valid pair of Asian signs, but those seldom spell a word's capitals right.
+    spelt_as_words = all(re.fullmatch(rb"[\xc0-\xff][\xe0-\xff]*", run) for run in re.findall(rb"[\x80-\xff]+", sample))
+    pages = _OTHER_SCRIPTS if spelt_as_words else _OTHER_SCRIPTS + _EAST_ASIAN
+    best = from_bytes(sample, cp_isolation=pages, preemptive_behaviour=False).best()
     return best.encoding if best else latin
 
 

@@ -1,0 +1,1 @@
+"""From a file of cells to the portfolio format: sheets, then tables, then values, then lists."""

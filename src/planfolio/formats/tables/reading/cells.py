@@ -1,0 +1,303 @@
+"""Cells to values. What one cell leaves open is settled by its column, then by the rest of the file."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from typing import Any
+
+from planfolio.formats.tables.layout import kind_of
+from planfolio.formats.tables.notation import (
+    Unreadable, from_flow, is_error, is_placeholder, split_names, trimmed, unquoted,
+)  # fmt: skip
+from planfolio.formats.tables.reading import dates
+from planfolio.formats.tables.reading.numbers import (
+    MULTIPLES,
+    Price,
+    Span,
+    decimal_marks,
+    split_number,
+    tidy,
+    time_unit,
+)
+from planfolio.formats.tables.reading.table import Column, Reading, Row, Table, listed
+from planfolio.portfolio.values import shown
+
+_TEXT_KEYS = {"mode name": "text", "mode notes": "text", "successors": "typed", "required": "flag"}
+_YES = {"yes", "y", "true", "1", "x", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "verdadero", "да"}
+_NO = {"no", "n", "false", "0", "nein", "nee", "falsch", "non", "faux", "não", "falso", "нет"}
+_NUMERIC = ("number", "span", "price", "points", "flows")
+_MONEY = ("cost", "revenue", "max_cost", "overhead", "late_penalty", "early_bonus", "unit_cost", "cashflows")
+_SCALES = {r"\b(k|t|tsd|thousands?|'?000'?s?|keur|teur|kusd)\b": 1e3, r"\b(m|mm|mn|mio|millions?|meur|musd)\b": 1e6}
+
+
+def as_text(cell: Any) -> str:
+    """A cell as its user sees it: the id 7 is stored as 7.0."""
+    if isinstance(cell, str):
+        return trimmed(cell)
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    return str(tidy(cell)) if isinstance(cell, float) else str(cell)
+
+
+class Habits:
+    """What a whole file shows of its decimal mark, its order of day and month, and its currencies."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.options, self._tables = reading.options, reading.tables
+        self.currencies: set[str] = set()
+
+    @cached_property
+    def marks(self) -> set[str]:
+        return decimal_marks(self._texts(_NUMERIC))
+
+    @cached_property
+    def orders(self) -> set[str]:
+        return dates.date_orders(self._texts(("time",)))
+
+    def _texts(self, kinds: tuple[str, ...]) -> set[str]:
+        columns = [
+            (table, column) for table in self._tables for key, column in table.columns.items() if kind_of(key) in kinds
+        ]
+        return _texts(row.cell(column) for table, column in columns for row in table.rows)
+
+
+def _texts(cells: Iterable[Any]) -> set[str]:
+    return {trimmed(cell) for cell in cells if isinstance(cell, str)}
+
+
+class ColumnReader:
+    """Reads the cells of one column. Each kind of `layout.kind_of` has a method of its name."""
+
+    def __init__(self, cells: list[Any], habits: Habits, unit: str = "", separator: str = "") -> None:
+        self._cells, self._habits, self._unit, self._separator = cells, habits, unit, separator
+
+    def read(self, kind: str, cell: Any) -> Any:
+        """The value, or None for a cell that says nothing."""
+        if isinstance(cell, str):
+            cell = trimmed(cell)
+            if not cell or (is_placeholder(cell) and (kind != "text" or not cell.isalpha()) and kind != "typed"):
+                return None
+            if is_error(cell):
+                raise Unreadable(f"The formula here has no value ({cell}). Mend it, recalculate and save again.")
+            if cell[0] in "[{" and kind not in ("text", "choice", "path", "typed"):
+                return from_flow(cell)
+        method: Callable[[Any], Any] = getattr(self, kind)
+        return method(cell)
+
+    def text(self, cell: Any) -> str:
+        return unquoted(cell) if isinstance(cell, str) else as_text(cell)
+
+    def typed(self, cell: Any) -> str:
+        return cell if isinstance(cell, str) else as_text(cell)
+
+    def choice(self, cell: Any) -> str:
+        return as_text(cell).lower()
+
+    def flag(self, cell: Any) -> bool:
+        if (word := as_text(cell).lower()) not in _YES | _NO:
+            raise Unreadable(f"Expected yes or no, not {shown(word)}.")
+        return word in _YES
+
+    def names(self, cell: Any) -> list[str]:
+        return split_names(as_text(cell))
+
+    def path(self, cell: Any) -> Any:
+        text = as_text(cell)
+        return from_flow(text) if text[0] == "[" and text[-1] == "]" else [part.strip() for part in text.split(" > ")]
+
+    def days(self, cell: Any) -> list[Any]:
+        parts = split_names(cell) if isinstance(cell, str) else [cell]
+        reader = ColumnReader(parts, self._habits)
+        return [reader.time(part) for part in parts]
+
+    def number(self, cell: Any) -> Any:
+        if isinstance(cell, str) and not split_number(cell):
+            if re.search(r":\s", cell):
+                return from_flow("{" + cell + "}")
+            if re.search(r"\d\s*(;|, )\s*-?\d", cell):
+                return self.flows(cell)
+        amount, unit = self._amount(cell)
+        if unit == "%" or (not unit and self._unit == "%" and amount > 1):
+            return tidy(amount / 100)
+        if unit and unit not in MULTIPLES:
+            raise Unreadable(f"Expected a number, not {shown(cell)}.")
+        return tidy(amount * MULTIPLES[unit]) if unit else amount
+
+    def points(self, cell: Any) -> Any:
+        return (
+            self.number(cell.rstrip("% ") if isinstance(cell, str) else cell)
+            if self._unit != "%"
+            else self._amount(cell)[0]
+        )
+
+    def rate(self, cell: Any) -> Any:
+        yearly = isinstance(cell, str) and re.fullmatch(r"([\d.,]+)\s*%\s*(/\s*y(ea)?r|p\.?a\.?|(per|a) year)", cell)
+        return f"{yearly[1].replace(',', '.')}%/year" if yearly else self.number(cell)
+
+    def flows(self, cell: Any) -> list[Any]:
+        parts = [cell]
+        if isinstance(cell, str):
+            mark = next((mark for mark in (";", ", ") if mark in cell), None)
+            written = split_number(cell)
+            parts = cell.split(mark or ",") if mark or not (written and written.readings()) else parts
+        reader = ColumnReader(parts, self._habits, separator=self._separator)
+        return [reader.number(part.strip() if isinstance(part, str) else part) for part in parts]
+
+    def price(self, cell: Any) -> Any:
+        amount, slash, per = cell.rpartition("/") if isinstance(cell, str) else ("", "", "")
+        unit = time_unit(per.strip(" .").lower() if slash else self._unit.rpartition("/")[2])
+        number = self.number(amount.strip() if slash and unit else cell)
+        return Price(number, unit[0]) if unit and isinstance(number, int | float) else number
+
+    def span(self, cell: Any) -> float | Span:
+        if isinstance(cell, time | timedelta):
+            seconds = cell.total_seconds() if isinstance(cell, timedelta) else cell.hour * 3600 + cell.minute * 60
+            return Span(seconds / 3600, "hour")
+        amount, word = self._amount(cell)
+        if word == "%":
+            return Span(amount, "%")
+        if not (unit := time_unit(word or self._unit)) and word:
+            raise Unreadable(f"Expected a length of time such as 3, 3 days, 4 hours or 2 weeks, not {shown(cell)}.")
+        return Span(amount, *unit) if unit else amount
+
+    def time(self, cell: Any) -> float | date:
+        if isinstance(cell, date):
+            if not 1900 < cell.year < 3000:
+                raise Unreadable(f"Expected a date after 1900, not {cell}. If it is a period, format it as a number.")
+            if not isinstance(cell, datetime):
+                return cell
+            cell = (cell + timedelta(seconds=0.5)).replace(microsecond=0)  # it was stored as a fraction of a day
+            return cell.date() if cell.time() == time() else cell
+        if isinstance(cell, str) and (found := dates.readings(cell)):
+            return self._settled_date(cell, found)
+        try:
+            amount, unit = self._amount(cell)
+        except Unreadable:
+            unit = "?"
+        if unit:
+            raise Unreadable(f"Expected a date such as 2027-03-31, or a period such as 12, not {shown(cell)}.")
+        return amount
+
+    def uses(self, cell: Any) -> Any:
+        """`crew: 2, crane: 1`, or names as MS Project lists them: `Ann, Crane[50%], Cement[3 tons]`."""
+        if not isinstance(cell, str) or cell.isdecimal():
+            return {"resources": self.number(cell)}
+        if re.search(r":\s", cell):
+            return from_flow("{" + cell + "}")
+        uses = {}
+        for name, amount in re.findall(r"([^,;\n\[\]]+)(?:\[([^\[\]]*)\])?", cell):
+            number, unit = self._amount(amount) if amount else (1, "")
+            if name.strip():
+                uses[name.strip()] = tidy(number / 100) if unit == "%" else number
+        return uses
+
+    def _amount(self, cell: Any) -> tuple[float, str]:
+        if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < float("inf"):
+            return tidy(cell), ""
+        written = split_number(cell) if isinstance(cell, str) else None
+        if not written or not (found := written.readings()):
+            cure = " The spreadsheet may have taken a number for a date." if isinstance(cell, date) else ""
+            raise Unreadable(f"Expected a number, not {shown(cell)}.{cure}")
+        if written.currency:
+            self._habits.currencies.add(written.currency)
+        stated = self._habits.options.decimal
+        if len(set(found.values())) == 1:
+            return next(iter(found.values())), written.unit
+        marks = {stated} if stated else self._marks or self._habits.marks
+        if not marks and self._separator == "," and re.search(r"\.\d\d[1-9]", written.digits):
+            marks = {"."}  # a spreadsheet separates with commas only where the decimal mark is a point
+        if len(marks) != 1:
+            low, high = sorted(found.values(), key=abs)
+            raise Unreadable(f"{shown(cell)} may be {low} or {high}. Name the decimal mark: --decimal . or --decimal ,")
+        return found[next(iter(marks))], written.unit
+
+    def _settled_date(self, cell: str, found: dict[str, date]) -> date:
+        stated = self._habits.options.date_order
+        if len(found) == 2 and found["dmy"] == found["mdy"]:
+            return found["dmy"]
+        orders = {stated} if stated else self._orders or self._habits.orders
+        if not orders and re.search(r"\d\. ?\d+\. ?\d", cell):
+            orders = {"dmy"}  # no country that writes points puts the month first
+        if len(orders) == 1 and (order := next(iter(orders))) in found:
+            return found[order]
+        if len(found) == 1:
+            first = "day" if "dmy" in found else "month"
+            rival = f"--date-order is {stated}" if stated else "other dates in its column don't"
+            raise Unreadable(f"{shown(cell)} has the {first} first, but {rival}. Write it as year-month-day.")
+        raise Unreadable(
+            f"{shown(cell)} may be {found['dmy']:%d %B} or {found['mdy']:%d %B}. "
+            "Give --date-order dmy if the day comes first, or --date-order mdy."
+        )
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return decimal_marks(_texts(self._cells))
+
+    @cached_property
+    def _orders(self) -> set[str]:
+        return dates.date_orders(_texts(self._cells))
+
+
+def read_values(reading: Reading, habits: Habits) -> None:
+    """Fill in the `values` and the `indent` of every row."""
+    money = [
+        (table, key, column)
+        for table in reading.tables
+        for key, column in table.columns.items()
+        if table.rows and key.removeprefix("project.").partition(".")[0] in _MONEY
+    ]
+    for table in reading.tables:
+        for key, column in table.columns.items():
+            _read_column(table, key, column, reading, habits)
+        if label := table.columns.get("name") or table.columns.get("id"):
+            for row in table.rows:
+                row.indent = _indent(row, label)
+        table.rows = [row for row in table.rows if row.values]
+    if len({_scale(column) for _, _, column in money}) > 1:
+        _multiply_out(money, reading)
+    if len({_SAME_CURRENCY.get(sign, sign) for sign in habits.currencies}) > 1:
+        reading.warnings.append(
+            f"Amounts in {listed(sorted(habits.currencies))} are taken as one currency, unconverted."
+        )
+
+
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
+
+
+def _read_column(table: Table, key: str, column: Column, reading: Reading, habits: Habits) -> None:
+    cells = [row.cell(column) for row in table.rows]
+    kind = _TEXT_KEYS.get(key) or kind_of(key)
+    reader = ColumnReader(cells, habits, column.unit, table.sheet.separator)
+    faults = 0
+    for row, cell in zip(table.rows, cells, strict=True):
+        try:
+            if cell != "" and (value := reader.read(kind, cell)) is not None:
+                is_serial = kind == "time" and not reading.whole_portfolio and isinstance(value, int | float)
+                row.values[key] = (is_serial and dates.from_serial(value)) or value
+        except Unreadable as error:
+            if (faults := faults + 1) <= 10:  # more of the same would bury the other columns' faults
+                reading.fault(row, key, str(error))
+
+
+def _indent(row: Row, column: Column) -> int:
+    cell = row.cell(column)
+    padding = cell[: len(cell) - len(cell.lstrip())] if isinstance(cell, str) else ""
+    return len(padding.expandtabs(4)) + 2 * row.table.sheet.indents.get((row.index, column.index), 0)
+
+
+def _scale(column: Column) -> float:
+    return next((scale for pattern, scale in _SCALES.items() if re.search(pattern, column.unit)), 1)
+
+
+def _multiply_out(money: list[tuple[Table, str, Column]], reading: Reading) -> None:
+    """Columns in thousands beside columns in millions must come to one unit."""
+    scaled = [(table, key, column) for table, key, column in money if _scale(column) > 1]
+    for table, key, column in scaled:
+        for row in table.rows:
+            if isinstance(value := row.values.get(key), int | float):
+                row.values[key] = value * _scale(column)
+            elif value is not None:
+                reading.fault(row, key, "Write this in single units, under a header without a multiple.")
+    titles = listed([column.title for _, _, column in scaled])
+    reading.warnings.append(f"The amounts of {titles} were multiplied out. Give budgets in single units too.")

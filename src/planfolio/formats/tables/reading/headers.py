@@ -1,0 +1,173 @@
+"""What the names of sheets and columns mean, in everyday words and in those of MS Project and Primavera."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from planfolio.formats.tables.layout import BY_RESOURCE, COLUMNS, SETTINGS
+
+
+def _by_word(words_by_key: dict[str, str]) -> dict[str, str]:
+    return {plain(word): key for key, words in words_by_key.items() for word in (key, *words.split(", ")) if word}
+
+
+def plain(title: str) -> str:
+    """Letters and digits alone, without accents, so that `Task_Name`, `TaskName` and `task name` are one."""
+    title = unicodedata.normalize("NFKD", title.casefold().replace("%", "percent").replace("#", "no"))
+    return "".join(filter(str.isalnum, title))
+
+
+_SHEETS = _by_word({
+    "settings": "portfolio settings, parameters, options",
+    "projects": "project, project list, candidates, initiatives, projekte, projets, proyectos",
+    "tasks": "task, task table, task list, activities, activity, vorgänge, aufgaben, tâches, tareas",
+    "resources": "resource, resource table, resource sheet, rsrc, ressourcen, ressources, recursos",
+    "assignments": "assignment, assignment table, resource assignments, taskrsrc",
+    "links": "dependencies, relationships, predecessors, taskpred",
+}) | _by_word(dict.fromkeys(COLUMNS, ""))  # fmt: skip
+
+_NOTES = "note, comment, comments, remarks, remark, bemerkung, kommentar"
+_TASK_ID = "activity id, task code, activity code, task no, task number, activity no, activity number, job id"
+_TASK = "tasks, activity, activities, job, work item, work package, vorgang, aufgabe, tâche, tarea, actividad, tarefa"
+_TASK_NAME = "activity name, task title, task description, activity description, vorgangsname, nom de la tâche, " \
+    "nombre de tarea, название задачи"  # fmt: skip
+_RESOURCE = "resource name, resource id, rsrc id, rsrc short name, ressource, recurso"
+_PROJECT = "projects, initiative, candidate, proposal, projekt, projet, proyecto, projeto, progetto, проект"
+
+_WORK = _by_word(dict.fromkeys(COLUMNS["projects"], "")) | _by_word({
+    "id": "code, key, ref, reference, identifier, uid, unique id, issue key",
+    "number": "no, nr, num, row, line, s no, sr no, item no, lfd nr, n",
+    "name": "title, label, bezeichnung, nom, nombre, nome, название, наименование",
+    "description": "beschreibung, descripción",
+    "notes": _NOTES,
+    "task": _TASK,
+    "task id": _TASK_ID,
+    "task name": _TASK_NAME,
+    "project": _PROJECT,
+    "project id": "project code, project no, project number, proj id",
+    "project name": "project title, initiative name, projektname",
+    "mode": "mode id",
+    "mode name": "",
+    "mode notes": "",
+    "duration": "dur, original duration, planned duration, estimated duration, expected duration, most likely, "
+    "most likely duration, orig dur, od, length, time, days, weeks, months, working days, work days, no of days, "
+    "target drtn hr cnt, dauer, durée, duración, duração, durata, длительность",
+    "best_duration": "optimistic, optimistic duration, optimistic time, min duration, best case",
+    "worst_duration": "pessimistic, pessimistic duration, pessimistic time, max duration, worst case",
+    "cost": "costs, total cost, fixed cost, estimated cost, planned cost, project cost, task cost, budget, "
+    "budgeted cost, budgeted total cost, investment, capex, kosten, coût, costo, coste, custo, стоимость, затраты",
+    "revenue": "revenues, benefit, benefits, expected benefit, expected revenue, income, return, returns, payoff, "
+    "nutzen, ertrag, erlös, umsatz, revenu, bénéfice, ingresos, beneficio, receita, доход",
+    "impact": "score, strategic value, strategic score",
+    "after": "predecessor, predecessors, pred, preds, immediate predecessor, immediate predecessors, depends on, "
+    "dependency, dependencies, predecessor id, predecessor ids, preceded by, blocked by, predecessor details, "
+    "vorgänger, prédécesseurs, predecesoras, predecesores, predecessoras, predecessori, предшественники",
+    "successors": "successor",
+    "requires": "prerequisite, prerequisites, needs",
+    "excludes": "mutually exclusive with, exclusive with, conflicts with",
+    "required": "mandatory, must do",
+    "due": "due date, target date",
+    "release": "release date",
+    "earliest_start": "start no earlier than, not before",
+    "start": "start date, begin, begin date, planned start, planned start date, scheduled start, anfang, beginn, "
+    "début, date de début, inicio, comienzo, fecha de inicio, начало",
+    "finish": "finish date, end, end date, planned finish, planned end, planned finish date, planned end date, "
+    "scheduled finish, ende, fin, date de fin, fecha de fin, término, окончание",
+    "progress.start": "actual start, actual start date, act start date",
+    "progress.finish": "actual finish, actual finish date, actual end, act end date",
+    "progress.remaining": "remaining, remaining duration, rem dur, remain drtn hr cnt",
+    "complete": "% complete, % comp, % done, percent completed, completion, progress, activity % complete, "
+    "duration % complete, % abgeschlossen",
+    "level": "outline level, indent, indent level, wbs level, gliederungsebene",
+    "parent": "parent id, parent task",
+    "wbs": "wbs code, wbs id, wbs number, wbs path, outline number, phase, stage, section",
+    "uses": "resource names, resources, resource, assigned to, resource list, ressourcennamen, recursos",
+    "milestone": "is milestone",
+    "active": "",
+})  # fmt: skip
+
+_WORDS = {kind: _by_word(dict.fromkeys(keys, "")) for kind, keys in COLUMNS.items()}
+for _kind, _singular in {"areas": "area", "synergies": "synergy", "risks": "risk", "mitigations": "mitigation"}.items():
+    _WORDS[_kind] |= _by_word({"id": f"{_singular}, {_singular} id", "name": f"{_singular} name", "notes": _NOTES})
+_WORDS |= {"projects": _WORK, "tasks": _WORK}
+_WORDS["modes"] |= {word: key for word, key in _WORK.items() if key in COLUMNS["modes"]} | _by_word({"id": "mode"})
+_WORDS["resources"] |= _by_word({
+    "id": "resource id, rsrc short name",
+    "resource": "ressource, recurso",
+    "name": "resource name, rsrc name, ressourcenname",
+    "notes": _NOTES,
+    "kind": "type, resource type",
+    "capacity": "available, availability, limit, quantity, units, headcount, kapazität",
+    "max_units": "",
+    "unit_cost": "cost, cost per unit",
+    "standard_rate": "std rate, rate, day rate, daily rate, hourly rate, price unit",
+})  # fmt: skip
+_WORDS["assignments"] = _by_word({
+    "project": "project id",
+    "task": f"task id, task name, {_TASK_ID}, {_TASK}, {_TASK_NAME}",
+    "resource": _RESOURCE,
+    "units": "amount, quantity, uses, assignment units",
+    "work": "budgeted units, target qty",
+})  # fmt: skip
+_WORDS["links"] = _by_word({
+    "project": "project id",
+    "predecessor": "predecessor id, pred task id, from, after",
+    "successor": "successor id, task id, task, activity id, to",
+    "type": "link type, relationship type, relationship, pred type",
+    "lag": "lag hr cnt",
+})  # fmt: skip
+
+_SETTINGS = {plain(key.rpartition(".")[2]): key for key in SETTINGS if not key.startswith("uncertainty.")}
+_SETTINGS |= {plain(key): key for key in SETTINGS} | {"statusdate": "now", "startdate": "calendar.start"}
+_FOR_A_RESOURCE = re.compile(r"(uses?|max[ _]?use|allocation)[\s_.:]+(\S.*)", re.IGNORECASE | re.DOTALL)
+_UNIT = re.compile(
+    r"\s*(?:[(\[]([^()\[\]]*)[)\]]|[ _]in[ _](\S+)|[ _,]([$€£%]|eur|usd|gbp|days|weeks|months|hours))$", re.I
+)
+_UNIT_IN_NAME = {"days": "day", "weeks": "week", "months": "month", "hrcnt": "hour", "hourlyrate": "hour"}
+
+
+@dataclass(frozen=True)
+class Header:
+    key: str
+    unit: str = ""
+    """What the header adds in brackets, such as "days" or "k€"."""
+
+
+def sheet_kind(name: str) -> str | None:
+    return _SHEETS.get(plain(name))
+
+
+def setting_key(title: str) -> str | None:
+    return title.lower() if title.lower().startswith("limits.") else _SETTINGS.get(plain(title))
+
+
+def keys_of(kind: str) -> list[str]:
+    return sorted(set(_WORDS[kind].values()))
+
+
+@lru_cache(maxsize=4096)
+def header(title: str, kind: str) -> Header | None:
+    """What a column's title means on a sheet of this kind."""
+    words, title = _WORDS[kind], title.strip(" \t\r\n\xa0\ufeff*")
+    if len(title) > 200:
+        return None
+    name = plain(title)
+    if name in words and not _UNIT.search(title):
+        return Header(words[name], next((unit for end, unit in _UNIT_IN_NAME.items() if name.endswith(end)), ""))
+    if found := _FOR_A_RESOURCE.fullmatch(title):
+        key = next(key for key in BY_RESOURCE if plain(key).startswith(plain(found[1])))
+        shouted = title.isupper() and found[2].isalpha()
+        return Header(f"{key}.{found[2].lower() if shouted else found[2]}") if plain(key) in words else None
+    if (unit := _UNIT.search(title)) and (bare := header(title[: unit.start()], kind)):
+        return Header(bare.key, next(filter(None, unit.groups()), "").strip().lower())
+    if (found := re.fullmatch(r"cashflows?(\d{1,4})", name)) and "cashflows" in words:
+        return Header(f"cashflows.{found[1]}")
+    inner = header(title[7:].lstrip(" _."), kind) if words is _WORK and title[:7].lower() == "project" else None
+    if inner and inner.key.partition(".")[0] in COLUMNS["projects"]:
+        return Header(f"project.{inner.key}", inner.unit)
+    return Header(words[name]) if name in words else None
+
+
+def is_known(title: str) -> bool:
+    return header(title, "tasks") is not None

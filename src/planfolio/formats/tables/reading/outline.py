@@ -1,0 +1,130 @@
+"""Summary rows and headings, which group tasks and are not work themselves."""
+
+import re
+from collections.abc import Sequence
+
+from planfolio.formats.tables.reading.table import Reading, Row, listed
+
+MAX_DEPTH = 100
+_CODE = re.compile(r"\w+(\.\w+)*")
+_STRUCTURE = {"project", "task", "id", "name", "level", "parent", "wbs", "notes"}
+_INHERITED = ("earliest_start", "deadline", "due")
+
+
+def arrange(rows: list[Row], reading: Reading) -> None:
+    """Set the `children` of each summary among one project's rows, and the `wbs` of the tasks under it."""
+    parents = _parents(rows, reading)
+    for row, parent in zip(rows, parents, strict=True):
+        if parent:
+            parent.children.append(row)
+    above = {id(row): parent for row, parent in zip(rows, parents, strict=True)}
+    for row in rows:
+        groups = []
+        group = above[id(row)]
+        while group and len(groups) < MAX_DEPTH:
+            groups.append(group)
+            group = above[id(group)]
+        if group:
+            raise reading.refusal(row, "parent", f"The outline is a loop, or more than {MAX_DEPTH} levels deep.")
+        if groups and not row.children:
+            row.values["wbs"] = [group.label for group in reversed(groups)]
+            for group in groups:
+                inherited = {key: group.values[key] for key in _INHERITED if key in group.values}
+                row.values = inherited | row.values
+
+
+def leaves(row: Row) -> list[Row]:
+    return [leaf for child in row.children for leaf in leaves(child)] if row.children else [row]
+
+
+def report_summaries(rows: list[Row], reading: Reading) -> None:
+    summaries = [row for row in rows if row.children]
+    if summaries:
+        reading.warnings.append(
+            f"Rows with others under them became groups, whose length and cost follow from their tasks: "
+            f"{listed([row.label for row in summaries])}."
+        )
+    if own := [row.label for row in summaries if _has_own_amounts(row)]:
+        reading.warnings.append(
+            f"Costs, revenues or resources that stand on a group itself are left out: {listed(own)}. "
+            "Put them on a task."
+        )
+
+
+def _has_own_amounts(summary: Row) -> bool:
+    for key, value in summary.values.items():
+        if key in ("cost", "revenue") and isinstance(value, int | float):
+            below = [leaf.values.get(key) for leaf in leaves(summary)]
+            if abs(value - sum(amount for amount in below if isinstance(amount, int | float))) > 0.5:
+                return True
+        elif key.startswith("uses"):
+            return True
+    return False
+
+
+def _parents(rows: list[Row], reading: Reading) -> Sequence[Row | None]:
+    if any("parent" in row.values for row in rows):
+        return _named_parents(rows, reading)
+    if any("level" in row.values for row in rows):
+        levels = [row.values.get("level", float("inf")) for row in rows]
+        return _nested(rows, levels)
+    if reading.whole_portfolio or any(row.values.get("mode") for row in rows):
+        return [None] * len(rows)
+    if by_code := _coded_parents(rows, "wbs") or _coded_parents(rows, "id"):
+        return by_code
+    if max(row.indent for row in rows) - min(row.indent for row in rows) > 1:  # one space is a slip of the hand
+        return _nested(rows, [row.indent for row in rows], step=2)
+    return _under_headings(rows)
+
+
+def _nested(rows: list[Row], levels: list[float], step: int = 1) -> list[Row | None]:
+    parents, open_groups = [], list[tuple[float, Row]]()
+    for row, level in zip(rows, levels, strict=True):
+        while open_groups and open_groups[-1][0] + step > level:
+            open_groups.pop()
+        parents.append(open_groups[-1][1] if open_groups else None)
+        open_groups.append((level, row))
+    return parents
+
+
+def _named_parents(rows: list[Row], reading: Reading) -> list[Row | None]:
+    known = {row.values[key]: row for key in ("name", "id") for row in rows if key in row.values}
+    for row in rows:
+        if "parent" in row.values and row.values["parent"] not in known:
+            row.values.setdefault("wbs", [row.values["parent"]])  # a group that has no row of its own
+    return [known.get(row.values.get("parent")) for row in rows]
+
+
+def _coded_parents(rows: list[Row], key: str) -> list[Row | None] | None:
+    """From outline numbers such as 1, 1.1 and 1.2, if each row has its own and the groups come first."""
+    codes = [row.values.get(key, "") for row in rows]
+    codes = [(code[0] if isinstance(code, list) and len(code) == 1 else str(code)).rstrip(".") for code in codes]
+    if len(set(codes)) < len(codes) or not all(map(_CODE.fullmatch, codes)):
+        return None
+    seen: dict[str, Row] = {}
+    parents = []
+    for code, row in zip(codes, rows, strict=True):
+        parents.append(seen.get(code.rpartition(".")[0]))
+        seen[code.removesuffix(".0")] = row
+    # Ids such as A and A.1 may well be two tasks. Only numbers are taken for an outline.
+    if not any(parents) or (key == "id" and not all(code[0].isdigit() for code in codes)):
+        return None
+    for row in rows:
+        if key == "wbs":
+            row.aliases.append(row.values.pop("wbs")[0])
+    return parents
+
+
+def _under_headings(rows: list[Row]) -> list[Row | None]:
+    """A row with just a name, among rows that say how long they last, heads those that follow it."""
+    timed = [not row.values.keys().isdisjoint(("duration", "finish")) for row in rows]
+    if sum(timed) * 2 < len(rows):
+        return [None] * len(rows)
+    linked = " ".join(str(row.values.get("after", "")) for row in rows)
+    parents, heading = [], None
+    for row in rows:
+        is_heading = row.values.keys() <= _STRUCTURE and not ("id" in row.values and "name" in row.values)
+        is_heading = is_heading and row.label not in linked
+        parents.append(None if is_heading else heading)
+        heading = row if is_heading else heading
+    return parents

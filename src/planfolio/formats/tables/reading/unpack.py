@@ -1,0 +1,139 @@
+"""A workbook's cells, read in a process of its own.
+
+Calamine sets aside memory for whatever size a sheet claims, and aborts the process if there is none. So this file
+runs as a script under a cap on memory: bytes in, a pickle out. It imports nothing of planfolio, to start quickly.
+"""
+
+import contextlib
+import io
+import pickle
+import re
+import sys
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+MAX_MEMORY = 1 << 30
+MAX_UNPACKED_BYTES = 400 << 20
+MAX_CELLS = 10_000_000
+
+_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"([^>]*)>((?:<(?:\w+:)?f[ >/][^<]*(?:</[\w:]+>)?)?)(<[^<]*)?')
+_STYLE = re.compile(rb' s="(\d+)"')
+
+
+class Refusal(Exception):
+    """A reason that the user can act on."""
+
+
+def unpack(raw: bytes) -> list[dict[str, Any]]:
+    """Each worksheet's name, rows, whether it is hidden, and the indents that the cells' values don't show."""
+    import python_calamine as calamine
+
+    archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
+    if archive and sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise Refusal(f"It unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB. Keep only the sheets of the plan.")
+    try:
+        workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    except calamine.PasswordError:
+        raise Refusal("It is protected by a password. Save a copy without one.") from None
+    parts = _sheet_parts(archive) if archive else {}
+    indented = _indented_styles(archive) if archive and parts else {}
+    sheets, cells = [], 0
+    for about in workbook.sheets_metadata:
+        if about.typ != calamine.SheetTypeEnum.WorkSheet:
+            continue
+        sheet = workbook.get_sheet_by_name(about.name)
+        last_row, last_column = sheet.end or (0, 0)
+        cells += (last_row + 1) * (last_column + 1)
+        if cells > MAX_CELLS:
+            raise Refusal(f"It has more than {MAX_CELLS:,} cells. Delete the rows and columns beyond the tables.")
+        rows = sheet.to_python(skip_empty_area=False)
+        indents = {}
+        if archive and about.name in parts:
+            for row, column, indent, error in _marked_cells(archive.read(parts[about.name]), indented):
+                if error:
+                    _fill_gap(rows, row, column, error)
+                elif indent:
+                    indents[row, column] = indent
+        hidden = about.visible != calamine.SheetVisibleEnum.Visible
+        sheets.append({"name": about.name, "rows": rows, "hidden": hidden, "indents": indents})
+    return sheets
+
+
+def _fill_gap(rows: list[list[Any]], row: int, column: int, error: str) -> None:
+    """Calamine gives a failed formula as an empty cell, which would pass for a cost of 0."""
+    if row < len(rows) and column < len(rows[row]) and rows[row][column] == "":
+        rows[row][column] = error
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The file in an .xlsx archive that holds each sheet. Other kinds of workbook have none."""
+    names = set(archive.namelist())
+    if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= names:
+        return {}
+    relations = _parse(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
+    parts = {}
+    for sheet in _parse(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
+        target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), None), "")
+        part = target[1:] if target.startswith("/") else f"xl/{target}"
+        if part in names:
+            parts[sheet.get("name", "")] = part
+    return parts
+
+
+def _indented_styles(archive: zipfile.ZipFile) -> dict[int, int]:
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = _parse(archive.read("xl/styles.xml")).iterfind("{*}cellXfs/{*}xf")
+    return {
+        number: int(alignment.get("indent", 0))
+        for number, style in enumerate(styles)
+        for alignment in style.iterfind("{*}alignment")
+        if alignment.get("indent", "0") != "0"
+    }
+
+
+def _parse(xml: bytes) -> ElementTree.Element:
+    if b"<!DOCTYPE" in xml.replace(b"\0", b""):
+        raise Refusal("It declares XML entities, which no spreadsheet program does. Save it again from yours.")
+    return ElementTree.fromstring(xml)
+
+
+def _marked_cells(xml: bytes, indented: dict[int, int]) -> Iterator[tuple[int, int, int, str]]:
+    """Row, column, indent and error of the cells that are indented, or whose formula has no good value."""
+    if not indented and not re.search(rb't="e"|[<:]f[ >]', xml):
+        return
+    for cell in _CELL.finditer(xml):
+        letters, row, attributes, formula, value = cell.groups(b"")
+        style = _STYLE.search(attributes) if indented else None
+        indent = indented.get(int(style[1]), 0) if style else 0
+        shown = value.partition(b">")[2].decode(errors="replace")
+        error = ""
+        if b't="e"' in attributes:
+            error = shown or "#VALUE!"
+        elif formula and not shown and b't="str"' not in attributes:
+            error = "#CALC!"
+        if indent or error:
+            column = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+            yield int(row) - 1, column - 1, indent, error
+
+
+def _cap_memory() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        with contextlib.suppress(ValueError, OSError):  # a lower cap is in force, or the system has no such cap
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY, MAX_MEMORY))
+
+
+if __name__ == "__main__":
+    _cap_memory()
+    answer: object
+    try:
+        answer = unpack(sys.stdin.buffer.read())
+    except Refusal as refusal:
+        answer = str(refusal)
+    sys.stdout.buffer.write(pickle.dumps(answer))

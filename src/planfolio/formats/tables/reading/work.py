@@ -1,0 +1,213 @@
+"""Rows of projects, tasks and modes, sorted into projects and given their ids."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from planfolio.errors import suggestion
+from planfolio.formats.tables.layout import COLUMNS
+from planfolio.formats.tables.reading import outline
+from planfolio.formats.tables.reading.table import Reading, Row, Table, listed
+from planfolio.portfolio.values import shown
+from planfolio.portfolio.work import MODE_KEYS, TASK_ONLY_KEYS
+
+_PROJECT_ONLY = (COLUMNS["projects"].keys() - COLUMNS["tasks"].keys()) | {"required"}
+
+
+@dataclass
+class Work:
+    """A project's own row, and the rows under it, summaries among them."""
+
+    project: Row
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def id(self) -> str:
+        return self.project.values["id"]
+
+    @property
+    def tasks(self) -> list[Row]:
+        """What is to be scheduled: the rows that are no summaries, or the project itself."""
+        return [row for row in self.rows if not row.children] or [self.project]
+
+
+def gather(reading: Reading, default_project: str) -> list[Work]:
+    for row in (*reading.rows("projects"), *reading.rows("tasks"), *reading.rows("modes")):
+        _tidy(row, reading)
+    project_rows = _fold_modes(_without_remarks(reading.rows("projects"), reading), reading)
+    _give_ids(project_rows, reading)
+    projects = {row.values["id"]: Work(row) for row in project_rows}
+    _place_tasks(projects, reading, default_project)
+    for work in projects.values():
+        work.rows = _fold_modes(_without_inactive(work.rows, reading), reading)
+        if work.rows:
+            outline.arrange(work.rows, reading)
+            work.rows = _without_remarks(work.rows, reading)
+            _give_ids(work.rows, reading)
+        _settle_project_keys(work, reading)
+    _attach_modes(projects, reading)
+    outline.report_summaries([row for work in projects.values() for row in work.rows], reading)
+    return list(projects.values())
+
+
+def _tidy(row: Row, reading: Reading) -> None:
+    values = row.values
+    if flows := {int(key[10:]): values.pop(key) for key in list(values) if key.startswith("cashflows.")}:
+        first = min(int(key[10:]) for key in row.table.columns if key.startswith("cashflows."))
+        values["cashflows"] = [flows.get(period, 0) for period in range(first if first > 1000 else 0, max(flows) + 1)]
+    if "number" in values:
+        row.aliases.append(values.pop("number"))
+    if values.pop("milestone", False):
+        values.setdefault("duration", 0)
+    if not isinstance(values.get("level", 0), int | float):
+        reading.fault(row, "level", "Expected an outline level such as 1, 2 or 3.")
+        del values["level"]
+
+
+def _without_inactive(rows: list[Row], reading: Reading) -> list[Row]:
+    if inactive := [row.label for row in rows if row.values.get("active") is False]:
+        reading.warnings.append(f"Inactive tasks were left out: {listed(inactive)}.")
+    return [row for row in rows if row.values.pop("active", True)]
+
+
+def _without_remarks(rows: list[Row], reading: Reading) -> list[Row]:
+    """Lines of text after a gap under the table are its footnotes."""
+    end = len(rows)
+    while end and len(rows[end - 1].values.keys() - {"project", "wbs"}) == 1 and _is_label(rows[end - 1]):
+        end -= 1
+    if reading.whole_portfolio or end in (0, len(rows)) or rows[end].index <= rows[end - 1].index + 1:
+        return rows
+    reading.warnings.append(f"Text under the table was left out: {listed([row.label for row in rows[end:]])}.")
+    for row in rows[:end]:
+        row.children = [child for child in row.children if child not in rows[end:]]
+    return rows[:end]
+
+
+def _is_label(row: Row) -> bool:
+    return not row.children and not row.values.keys().isdisjoint(("id", "name"))
+
+
+def _place_tasks(projects: dict[str, Work], reading: Reading, default_project: str) -> None:
+    tables = [table for table in reading.tables if table.kind == "tasks" and table.rows]
+    declared = {
+        work.project.values[key].casefold(): work.id
+        for key in ("name", "id")
+        for work in projects.values()
+        if key in work.project.values
+    }
+    for table in tables:
+        name = table.sheet.name if len(tables) > 1 else next(iter(projects)) if len(projects) == 1 else default_project
+        for row in table.rows:
+            # A project's name often stands once, in a merged cell or above its tasks.
+            stated = row.values.pop("project", None)
+            name = name if stated is None else stated if stated in projects else declared.get(stated.casefold(), stated)
+            if name not in projects:
+                if reading.whole_portfolio and declared:
+                    message = f"The sheet of projects has no {shown(name)}.{suggestion(name, projects)}"
+                    reading.fault(row, "project", message)
+                projects[name] = Work(Row(table, row.index, {"id": name}))
+            if stated is not None and _is_unnamed(row, table) and not projects[name].rows:
+                row.values = {f"project.{key.removeprefix('project.')}": value for key, value in row.values.items()}
+            _lift_project_keys(row, projects[name].project, reading)
+            if row.values:
+                projects[name].rows.append(row)
+
+
+def _is_unnamed(row: Row, table: Table) -> bool:
+    return table.columns.keys() & {"id", "name"} != set() and not row.values.keys() & {"id", "name", "mode"}
+
+
+def _lift_project_keys(row: Row, project: Row, reading: Reading) -> None:
+    for key in [key for key in row.values if key.startswith("project.") or key.partition(".")[0] in _PROJECT_ONLY]:
+        value = row.values.pop(key)
+        if project.values.setdefault(key.removeprefix("project."), value) != value:
+            reading.fault(row, key, "This belongs to the project, and another row gives it another value. Keep one.")
+
+
+def _fold_modes(rows: list[Row], reading: Reading) -> list[Row]:
+    """Rows that share an id and name a mode are one task. Its other keys may stand on any of them."""
+    tasks: list[Row] = []
+    by_name: dict[str, Row] = {}
+    for row in rows:
+        name = row.values.get("id") or row.values.get("name")
+        if "mode" not in row.values:
+            tasks.append(row)
+            by_name[name or ""] = row
+            continue
+        if not (task := by_name.get(name) if name else next(reversed(tasks), None)):
+            task = by_name[name or ""] = Row(row.table, row.index, aliases=row.aliases)
+            tasks.append(task)
+        task.modes.append(row)
+        for key in [key for key in row.values if key.partition(".")[0] not in (*MODE_KEYS, "mode")]:
+            value = row.values.pop(key)
+            if key in ("mode name", "mode notes"):
+                row.values[key] = value
+            elif task.values.setdefault(key, value) != value:
+                if key not in ("name", "notes"):
+                    reading.fault(row, key, "All modes of a task share this, and another row differs. Keep one value.")
+                row.values[key] = value
+        for key, mode_key in (("mode", "id"), ("mode name", "name"), ("mode notes", "notes")):
+            if key in row.values:
+                row.values[mode_key] = row.values.pop(key)
+    return tasks
+
+
+def _give_ids(rows: list[Row], reading: Reading) -> None:
+    """A row without an id takes its number. An id that repeats stays as the name, and gets a count."""
+    counts = Counter(row.values["id"] for row in rows if "id" in row.values)
+    taken, seen = set(counts), Counter[str]()
+    for position, row in enumerate(rows, 1):
+        given = row.values.get("id")
+        if given is None:
+            stem = row.aliases[0] if row.aliases else str(position)
+        elif counts[given] > 1:
+            stem = given
+            row.aliases.append(given)
+            row.values.setdefault("name", given)
+        else:
+            continue
+        candidate = stem
+        while candidate in taken:
+            seen[stem] += 1
+            candidate = f"{stem} ({seen[stem]})"
+        taken.add(candidate)
+        row.values = {**row.values, "id": candidate}
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        reading.warnings.append(f"Ids that stand in several rows were numbered, as separate work: {listed(repeated)}.")
+
+
+def _settle_project_keys(work: Work, reading: Reading) -> None:
+    values = work.project.values
+    if values.pop("required", False):
+        values.setdefault("select", "required")
+    if not values.pop("active", True):
+        values["select"] = "excluded"
+    if not work.rows:
+        return
+    if "start" in values:
+        values.setdefault("release", values.pop("start"))
+    derived = {
+        "finish",
+        "complete",
+        "level",
+        "parent",
+        "successors",
+        *(() if reading.whole_portfolio else TASK_ONLY_KEYS),
+    }
+    if dropped := [key for key in values if key.partition(".")[0] in derived]:
+        work.project.values = {key: value for key, value in values.items() if key not in dropped}
+        reading.warnings.append(f"Project {shown(work.id)} has tasks, so its own {', '.join(dropped)} was left out.")
+
+
+def _attach_modes(projects: dict[str, Work], reading: Reading) -> None:
+    tasks: dict[tuple[str | None, str | None], list[Row]] = {}
+    for work in projects.values() if reading.rows("modes") else ():
+        tasks[work.id, None] = [work.project]
+        for task in work.tasks:
+            for project in (work.id, None):
+                tasks.setdefault((project, task.values["id"]), []).append(task)
+    for row in reading.rows("modes"):
+        found = tasks.get((row.values.pop("project", None), row.values.pop("task", None)), [])
+        if len(found) == 1:
+            found[0].modes.append(row)
+        else:
+            reading.fault(row, "task", "No single task has this project and id. Copy both from its row.")

@@ -1,0 +1,1 @@
+"""Portfolios and results as workbooks and CSV."""
