@@ -20,7 +20,7 @@ def read_schedule(raw: bytes, name: str, encoding: str | None, notes: Notes) -> 
     path = PureWindowsPath(name)  # it takes both kinds of slash
     stem = path.stem.encode(errors="replace").decode()
     _refuse_binary(raw)
-    content = _as_utf8(raw, encoding, notes)
+    content = _as_utf8(xer.without_currency_signs(raw), encoding, notes)
     if not content or content.isspace():
         raise InputError(f"The file is empty. {_EXPORTS}")
     if re.match(rb'\s*"?(ERMHDR|%T\t)', content):

@@ -26,6 +26,7 @@ class Project:
     start: datetime | None = None
     status_date: datetime | None = None
     due: datetime | None = None
+    alone: bool = True  # in its file
 
 
 @dataclass(eq=False, slots=True)
@@ -62,7 +63,7 @@ class Activity:
     minutes: float = 0.0
     start: datetime | None = None  # as the tool computed it, like `finish`
     finish: datetime | None = None
-    keeps_span: bool = False  # splits or resource calendars shape it, so that only its dates tell how long it takes
+    keeps_span: bool = False  # splits or its resources shape it, so that only its dates tell how long it takes
     overrides_links: bool = False  # the tool lets it stand where its links would not
     constraints: list[tuple[Constraint, datetime]] = field(default_factory=list)
     due: datetime | None = None
@@ -76,7 +77,8 @@ class Activity:
 
     @property
     def label(self) -> str:
-        return f"{self.code} {self.name}".strip()
+        label = f"{self.code} {self.name}".strip()
+        return label if self.project.alone else f"{self.project.code}/{label}"
 
     @property
     def elapsed(self) -> bool:

@@ -72,11 +72,13 @@ class Tables:
 def schedule(tables: Tables, name: str, notes: Notes) -> Schedule:
     reader = _Reader(tables, notes)
     reader.read_projects(name)
+    projects = list(reader.projects.values())
+    for project in projects:
+        project.alone = len(projects) == 1
     reader.read_outline()
     activities = reader.read_activities()
     reader.read_assignments()
     reader.read_expenses()
-    projects = list(reader.projects.values())
     title = projects[0].name or projects[0].code if len(projects) == 1 else name
     return Schedule(title, tables.currency, projects, activities, reader.relations())
 
@@ -217,8 +219,8 @@ class _Reader:
             if row["curv_id"] or row.number("target_lag_drtn_hr_cnt"):
                 self.notes.add(UNEVEN_WORK, activity.label)
             calendar = self.calendars.get(calendars.get(row["rsrc_id"], ""), activity.calendar)
-            if activity in self.resource_dependent and calendar.pattern != activity.calendar.pattern:
-                activity.keeps_span = True
+            activity.keeps_span = activity in self.resource_dependent  # P6 takes its dates from its assignments
+            if activity.keeps_span and calendar.pattern != activity.calendar.pattern:
                 self.notes.add(OWN_DAYS_OFF, resource.name, once=True)
 
     def read_expenses(self) -> None:

@@ -88,7 +88,7 @@ def _span(activity: Activity, ruler: Ruler, status_date: datetime | None, notes:
     if activity.keeps_span and minutes and start and activity.finish and activity.finish > start:
         stored = Span(span.start, max(0, ruler.minute(activity.finish, activity.calendar) - span.start))
         if abs(stored.length - span.length) >= 1:
-            notes.add("Tasks that splits or resource calendars shape take the time between their dates", activity.label)
+            notes.add("Tasks whose dates follow from splits or from their resources take the time between those dates", activity.label)
             return stored
     if minutes and not ruler.fits(activity.calendar):
         if activity.elapsed:

@@ -69,14 +69,15 @@ class WorkTime:
 
     def after(self, when: datetime, minutes: float) -> datetime:
         """When that much work ends; for a negative amount, when it began."""
-        if not round(minutes):
-            return when
-        target = self.minutes_until(when) + round(minutes)
-        search = bisect_left if minutes > 0 else bisect_right
+        return self.moment(self.minutes_until(when) + round(minutes), as_finish=minutes > 0) if round(minutes) else when
+
+    def moment(self, target: int, as_finish: bool) -> datetime:
+        """The reverse of `minutes_until`. Where work pauses, a finish is before the pause and a start after it."""
+        search = bisect_left if as_finish else bisect_right
         day = _ORDINALS.start + search(_ORDINALS, target, key=self.minutes_before) - 1
         left, midnight = target - self.minutes_before(day), datetime.fromordinal(day)
         for begin, end in self.shifts(day):
-            if left < end - begin + (minutes > 0):
+            if left < end - begin + as_finish:
                 return midnight + timedelta(minutes=begin + max(0, left))
             left -= end - begin
         return midnight  # the calendar has run out of working time

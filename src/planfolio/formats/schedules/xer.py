@@ -14,6 +14,13 @@ _DAY_ZERO = date(1899, 12, 30).toordinal()
 _NODE = re.compile(r"\(\d+\|\|(\w*)\(([^()]*)\)")
 
 
+def without_currency_signs(raw: bytes) -> bytes:
+    """P6 lists the signs of all currencies in every file, which misleads a guess at its code page."""
+    if raw.startswith(b"ERMHDR") and (first := raw.find(b"%T\tCURRTYPE")) > 0 and (last := raw.find(b"\n%T", first)) > 0:
+        return raw[:first] + raw[first:last].translate(None, bytes(range(128, 256))) + raw[last:]
+    return raw
+
+
 def tables(text: str) -> Tables:
     rows: defaultdict[str, list[Row]] = defaultdict(list)
     table, currency = "", ""
