@@ -1,5 +1,6 @@
 """A schedule in the portfolio format."""
 
+from itertools import pairwise
 from typing import Any
 
 from planfolio.formats.document import Document, Location, Place, ReadOptions
@@ -16,7 +17,7 @@ from planfolio.formats.schedules.timing import Timing, time_tasks
 
 def convert(schedule: Schedule, options: ReadOptions, notes: Notes) -> Document:
     timing = time_tasks(*flatten(schedule, notes), options, notes)
-    pools = staff(timing, notes)
+    pools = staff(timing, schedule.resources, notes)
     earliest = relax_links_and_dates(timing.tasks, timing.timeline, notes)
     relax_overloads(earliest, timing.now or 0, notes)
     if not options.free_dates:
@@ -42,11 +43,12 @@ def _compare_finish(earliest: dict[Task, int], timeline: Timeline, notes: Notes)
     stored = {task: task.stored[1] for task in earliest if task.stored}
     if not stored or len(stored) < len(earliest):
         return
-    ours, theirs = timeline.finish(max(earliest[task] + task.left for task in stored)), timeline.finish(max(stored.values()))
+    ours = timeline.finish(max(earliest[task] + task.left for task in stored))
+    theirs = timeline.finish(max(stored.values()))
     if ours[:10] != theirs[:10]:
         departure = (
             f"Without resource limits the work ends on {ours[:10]}, not on {theirs[:10]} as in the file. "
-            "Tasks whose finish differs"
+            "The file may be levelled or not recalculated, or another warning tells why. Tasks whose finish differs"
         )
         for task in sorted(stored, key=stored.__getitem__):
             if earliest[task] + task.left != stored[task]:
@@ -88,7 +90,7 @@ class _Writer:
         entry = _given({"id": pool.id, "kind": pool.consumable and "consumable", "unit_cost": pool.unit_cost})
         if pool.capacity:
             steps = list(pool.capacity.items())
-            changes = [steps[0], *(step for before, step in zip(steps, steps[1:], strict=False) if step[1] != before[1])]
+            changes = [steps[0], *(step for before, step in pairwise(steps) if step[1] != before[1])]
             series = {self.timeline.start(time): units for time, units in changes}
             entry["capacity"] = series if len(changes) > 1 else changes[0][1]
         return entry

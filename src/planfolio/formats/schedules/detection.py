@@ -7,7 +7,7 @@ from planfolio.errors import InputError
 from planfolio.formats.schedules import msproject, primavera, primavera_xml, xer
 from planfolio.formats.schedules.model import Schedule
 from planfolio.formats.schedules.notes import Notes
-from planfolio.formats.schedules.xml_rows import root_name
+from planfolio.formats.schedules.xml_rows import root_name, without_controls
 from planfolio.formats.text import decode
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -24,7 +24,8 @@ def read_schedule(raw: bytes, name: str, encoding: str | None, notes: Notes) -> 
     if not content or content.isspace():
         raise InputError(f"The file is empty. {_EXPORTS}")
     if re.match(rb'\s*"?(ERMHDR|%T\t)', content):
-        return primavera.schedule(xer.tables(content.decode()), stem, notes)
+        return primavera.schedule(xer.tables(content.decode(), notes), stem, notes)
+    content = without_controls(content)
     root = root_name(content)
     if root == "Project":
         return msproject.schedule(content, stem, notes)
@@ -36,9 +37,7 @@ def read_schedule(raw: bytes, name: str, encoding: str | None, notes: Notes) -> 
         raise InputError(f"This XML holds <{root[:40]}>, and is no MS Project or Primavera schedule. {_EXPORTS}")
     if path.suffix.lower() == ".mpp" or content.startswith(b"MPX"):
         raise InputError(f"MS Project's .mpp and .mpx files can't be read. {_SAVE_AS_XML}")
-    raise InputError(
-        f"This is neither XML nor a Primavera XER file. If it is a table or YAML, mend its extension. If not: {_EXPORTS}"
-    )
+    raise InputError(f"This is neither XML nor XER. If it is a table or YAML, mend its extension. If not: {_EXPORTS}")
 
 
 def _refuse_binary(raw: bytes) -> None:

@@ -119,3 +119,4 @@ class Schedule:
     projects: list[Project]
     activities: list[Activity]
     relations: list[Relation]
+    resources: list[Resource]

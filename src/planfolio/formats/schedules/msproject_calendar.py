@@ -21,8 +21,7 @@ _MONTH_ITEMS: dict[str, tuple[int, ...]] = {
 _POSITIONS = {"0": 0, "1": 1, "2": 2, "3": 3, "4": -1}
 
 
-def read_calendar(row: Row, calendars: Calendars, week_start: int) -> Definition:
-    """`week_start` counts from Sunday as 0, as the file does."""
+def read_calendar(row: Row, calendars: Calendars) -> Definition:
     calendar = Definition(row["Name"], row["BaseCalendarUID"])
     days = row.rows("WeekDays", "WeekDay")
     calendar.week = _week(days)
@@ -33,7 +32,7 @@ def read_calendar(row: Row, calendars: Calendars, week_start: int) -> Definition
     # Since Project 2007 the old form only repeats `Exceptions`, and it can't say that one recurs.
     exceptions = row.rows("Exceptions", "Exception") or [day for day in days if day["DayType"] == "0"]
     for exception in sorted(exceptions, key=lambda found: found["Type"] in ("", "1")):  # single dates win
-        dates = _occurrences(exception, _span(exception, calendars), week_start)
+        dates = _occurrences(exception, _span(exception, calendars))
         calendar.exceptions |= dict.fromkeys(dates, _shifts(exception))
     return calendar
 
@@ -60,7 +59,7 @@ def _span(row: Row, calendars: Calendars) -> range:
     return range(0)
 
 
-def _occurrences(exception: Row, span: range, week_start: int) -> Iterator[int]:
+def _occurrences(exception: Row, span: range) -> Iterator[int]:
     kind, step = exception["Type"], max(1, int(exception.number("Period") or 1))
     days: Iterator[int]
     if not span or kind not in tuple("2345678"):
@@ -71,8 +70,8 @@ def _occurrences(exception: Row, span: range, week_start: int) -> Iterator[int]:
         days = (day for day in span if (day - 1) % 7 < 5)
     elif kind == _WEEKLY:
         chosen = int(exception.number("DaysOfWeek") or 0)  # a bit a day from Sunday, which every 7th ordinal is
-        first_week = (span.start - week_start) // 7
-        days = (day for day in span if chosen >> day % 7 & 1 and ((day - week_start) // 7 - first_week) % step == 0)
+        first_week = span.start // 7  # these weeks start on Sunday, whatever the project's do
+        days = (day for day in span if chosen >> day % 7 & 1 and (day // 7 - first_week) % step == 0)
     else:
         days = _by_month(exception, span, step)
     count = int(exception.number("Occurrences") or 0)

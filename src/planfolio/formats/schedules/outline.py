@@ -70,7 +70,7 @@ class _Outline:
         elif before not in self.under or after not in self.under:
             self.notes.add("The links of what was left out went with it", f"{before.label} to {after.label}")
         elif before is after or before in after.outline() or after in before.outline():
-            self.notes.add("The links between a summary and its own tasks were dropped", f"{before.label} to {after.label}")
+            self.notes.add("The links within a summary's own outline were dropped", f"{before.label} to {after.label}")
         else:
             self._link_summaries(relation, before, after)
 
@@ -88,7 +88,7 @@ class _Outline:
         sources = self.under[before] if relation.type[0] == "F" else [self._end(before, "S")]
         targets = self.under[after] if relation.type[1] == "S" else [self._end(after, "F")]
         if len(sources) < len(self.under[before]) or len(targets) < len(self.under[after]):
-            departure = "The links from a summary's start or to its finish bind the task that is first or last in the file"
+            departure = "The links from a summary's start or to its finish bind its first or last task in the file"
             self.notes.add(departure, f"{before.label} to {after.label}")
         if len(sources) * len(targets) > MOST_DIRECT_LINKS:
             sources = [self._milestone(before, "F")] if len(sources) > 1 else sources

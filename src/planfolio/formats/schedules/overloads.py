@@ -16,6 +16,8 @@ from planfolio.formats.schedules.relaxing import first_start
 MOST_STEPS = 1_000_000  # looking for gaps, in one trial; after that a task that doesn't fit at once goes last
 SLACK = 1e-9
 
+Needs = dict[Task, list[tuple[Pool, float]]]
+
 
 def relax_overloads(earliest: dict[Task, int], now: int, notes: Notes) -> None:
     """`earliest` has the start of each open task without resource limits, predecessors first."""
@@ -38,9 +40,6 @@ def relax_overloads(earliest: dict[Task, int], now: int, notes: Notes) -> None:
         if not trials[-1].faults:
             return
     min(trials, key=lambda trial: trial.faults).relax(notes)
-
-
-Needs = dict[Task, list[tuple[Pool, float]]]
 
 
 def _needs(task: Task) -> list[tuple[Pool, float]]:
@@ -66,7 +65,9 @@ def _fit_largest_tasks(needs: Needs, now: int, notes: Notes) -> None:
         peak = max(limit for time, limit in steps.items() if time >= current)
         if amount > peak + SLACK:
             pool.capacity = {time: max(limit, amount) if limit or not peak else 0 for time, limit in steps.items()}
-            notes.add("Resource limits were raised to what one task alone needs", f"{pool.id}, from {peak:g} to {amount:g}")
+            notes.add(
+                "Resource limits were raised to what one task alone needs", f"{pool.id}, from {peak:g} to {amount:g}"
+            )
 
 
 def _fit_fixed_tasks(fixed: dict[Task, int], needs: Needs, notes: Notes) -> None:
@@ -89,7 +90,8 @@ def _latest_starts(earliest: dict[Task, int], needs: Needs) -> dict[Task, int]:
     latest: dict[Task, int] = {}
     for task in reversed(earliest):
         bounds = [latest.get(task), task.latest_start, None if task.deadline is None else task.deadline - task.left]
-        bounds += [max(pool.capacity or ()) - task.left for pool, amount in needs[task] if amount > _last_capacity(pool)]
+        leaving = (pool for pool, amount in needs[task] if amount > _last_capacity(pool))
+        bounds += [max(pool.capacity or ()) - task.left for pool in leaving]
         if task.resumes_now:
             bounds.append(earliest[task])
         if known := [bound for bound in bounds if bound is not None]:

@@ -2,15 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Literal
 
 from planfolio.errors import Fault, InputError
 from planfolio.formats.schedules.calendars import Calendars, Definition
-from planfolio.formats.schedules.model import (
-    DEEPEST_OUTLINE, Activity, Assignment, Constraint, Project, Relation, Resource, Schedule,
-)  # fmt: skip
-from planfolio.formats.schedules.notes import AS_LATE_AS_POSSIBLE, OWN_DAYS_OFF, UNEVEN_WORK, Notes
+from planfolio.formats.schedules.model import DEEPEST_OUTLINE, Activity, Constraint, Project, Relation, Schedule
+from planfolio.formats.schedules.notes import AS_LATE_AS_POSSIBLE, REPEATED_KEY, UNKNOWN_CONSTRAINT, Notes
+from planfolio.formats.schedules.primavera_resources import assign, read_expenses
 from planfolio.formats.schedules.rows import Row, first_given
 from planfolio.formats.schedules.worktime import ELAPSED, WorkTime
 
@@ -22,7 +19,7 @@ COLUMNS = {
         "PROJECT": "proj_id proj_short_name orig_proj_id export_flag clndr_id last_recalc_date next_data_date "
         "plan_start_date plan_end_date",
         "SCHEDOPTIONS": "proj_id sched_calendar_on_relationship_lag sched_progress_override",
-        "CALENDAR": "clndr_id clndr_name base_clndr_id default_flag clndr_data",
+        "CALENDAR": "clndr_id clndr_name base_clndr_id default_flag day_hr_cnt week_hr_cnt clndr_data",
         "PROJWBS": "wbs_id proj_id parent_wbs_id proj_node_flag seq_num wbs_short_name wbs_name",
         "TASK": "task_id proj_id wbs_id clndr_id task_code task_name task_type status_code target_drtn_hr_cnt "
         "remain_drtn_hr_cnt act_start_date act_end_date restart_date reend_date early_start_date early_end_date "
@@ -67,6 +64,7 @@ class Tables:
     rows: defaultdict[str, list[Row]]
     calendars: dict[str, Definition]
     currency: str
+    unread: dict[str, int]  # how many records there are of each kind that a portfolio has no place for
 
 
 def schedule(tables: Tables, name: str, notes: Notes) -> Schedule:
@@ -77,10 +75,11 @@ def schedule(tables: Tables, name: str, notes: Notes) -> Schedule:
         project.alone = len(projects) == 1
     reader.read_outline()
     activities = reader.read_activities()
-    reader.read_assignments()
-    reader.read_expenses()
+    resources = assign(tables.rows, reader.activities, reader.resource_dependent, reader.calendars, notes)
+    read_expenses(tables.rows["PROJCOST"], reader.activities, notes)
+    notes.add_unread(tables.unread)
     title = projects[0].name or projects[0].code if len(projects) == 1 else name
-    return Schedule(title, tables.currency, projects, activities, reader.relations())
+    return Schedule(title, tables.currency, projects, activities, reader.relations(), resources)
 
 
 class _Reader:
@@ -125,7 +124,8 @@ class _Reader:
         if key in self.projects or key in self.left_out:
             return self.projects.get(key)
         if len(self.projects) != 1:
-            row.refuse("proj_id", "one of the file's projects")
+            self.notes.add("Activities of a project that isn't in the file were left out", row["task_code"])
+            return None
         return next(iter(self.projects.values()))
 
     def read_outline(self) -> None:
@@ -155,7 +155,7 @@ class _Reader:
             if project := self.project_of(row):
                 activities.append(self.activity(row, project))
                 if row["task_id"] and self.activities.setdefault(row["task_id"], activities[-1]) is not activities[-1]:
-                    row.refuse("task_id", "a key that no other activity has")
+                    self.notes.add(REPEATED_KEY, activities[-1].label)
         return sorted(activities, key=lambda activity: self.places[activity.parent])
 
     def activity(self, row: Row, project: Project) -> Activity:
@@ -175,13 +175,17 @@ class _Reader:
 
     def read_constraints(self, activity: Activity, row: Row) -> None:
         for kind, when in (("cstr_type", "cstr_date"), ("cstr_type2", "cstr_date2")):
-            if (constraint := row.choice(kind, _CONSTRAINTS, None)) and (moment := row.moment(when)):
+            if (constraint := _CONSTRAINTS.get(row[kind])) and (moment := row.moment(when)):
                 activity.constraints.append((constraint, moment))
             if row[kind] in ("CS_ALAP", "As Late As Possible"):
                 self.notes.add(AS_LATE_AS_POSSIBLE, activity.label)
             elif row[kind] in ("CS_MSO", "CS_MEO", "Start On", "Finish On"):
-                self.notes.add("'Start on' and 'finish on' became earliest dates, which levelling may pass", activity.label)
-        if moment := row.moment("external_early_start_date"):
+                self.notes.add("'Start on' and 'finish on' became earliest dates, which may be passed", activity.label)
+            elif row[kind] and row[kind] not in _CONSTRAINTS:
+                self.notes.add(UNKNOWN_CONSTRAINT, activity.label)
+        # P6 can be told to ignore outside projects, and its dates then show that it did.
+        if (moment := row.moment("external_early_start_date")) and moment <= (activity.start or moment):
+            self.notes.add("Dates that outside projects impose became earliest starts, for", activity.label)
             activity.constraints.append((Constraint.START_NO_EARLIER, moment))
 
     def relations(self) -> list[Relation]:
@@ -201,37 +205,6 @@ class _Reader:
         if "proj" in setting:
             return self.project_calendars[successor.project]
         return successor.calendar if "successor" in setting else predecessor.calendar
-
-    def read_assignments(self) -> None:
-        last = max((activity.finish for activity in self.activities.values() if activity.finish), default=datetime.max)
-        people = _resources(self.rows["RSRC"], "rsrc", self.rows["RSRCRATE"], last)
-        roles = _resources(self.rows["ROLES"], "role", self.rows["ROLERATE"] + self.rows["ROLELIMIT"], last)
-        calendars = {row["rsrc_id"]: row["clndr_id"] for row in self.rows["RSRC"]}
-        for row in self.rows["TASKRSRC"]:
-            if not (activity := self.activities.get(row["task_id"])):
-                continue
-            if not (resource := people.get(row["rsrc_id"]) or roles.get(row["role_id"])):
-                self.notes.add("Assignments of a resource that isn't in the file kept only their cost", activity.label)
-                resource = Resource("", "cost")
-            activity.assignments.append(_assignment(row, resource, activity))
-            if activity.done or resource.kind != "work":
-                continue
-            if row["curv_id"] or row.number("target_lag_drtn_hr_cnt"):
-                self.notes.add(UNEVEN_WORK, activity.label)
-            calendar = self.calendars.get(calendars.get(row["rsrc_id"], ""), activity.calendar)
-            activity.keeps_span = activity in self.resource_dependent  # P6 takes its dates from its assignments
-            if activity.keeps_span and calendar.pattern != activity.calendar.pattern:
-                self.notes.add(OWN_DAYS_OFF, resource.name, once=True)
-
-    def read_expenses(self) -> None:
-        for row in self.rows["PROJCOST"]:
-            if activity := self.activities.get(row["task_id"]):
-                planned, remaining = row.number("target_cost"), row.number("remain_cost")
-                activity.fixed_cost += planned or remaining or 0
-                if remaining is not None:
-                    activity.remaining_fixed_cost = (activity.remaining_fixed_cost or 0) + remaining
-            elif not row["task_id"]:
-                self.notes.add("Expenses that belong to no activity were left out", row["cost_name"])
 
 
 def _read_dates(activity: Activity, row: Row) -> None:
@@ -254,37 +227,3 @@ def _read_dates(activity: Activity, row: Row) -> None:
     if began:
         activity.resume = row.moment("restart_date") or row.moment("resume_date")
         activity.start, activity.finish = began, ended or activity.finish
-
-
-def _resources(rows: list[Row], prefix: str, changes: list[Row], last_finish: datetime) -> dict[str, Resource]:
-    key = f"{prefix}_id"
-    resources = {}
-    for row in rows:
-        kind: Literal["work", "material"] = "material" if row["rsrc_type"] in ("RT_Mat", "Material") else "work"
-        resources[row[key]] = Resource(row[f"{prefix}_name"] or row[f"{prefix}_short_name"] or row[key], kind)
-    dated = {row[key] for row in changes}
-    for row in (*changes, *(row for row in rows if row[key] not in dated)):
-        if resource := resources.get(row[key]):
-            since = row.moment("start_date") or datetime.min
-            if (limit := row.number("max_qty_per_hr")) is not None:
-                resource.limits.append((since, max(0, limit)))
-            if (rate := row.number("cost_per_qty")) is not None:
-                resource.rates.append((since, rate))
-    for resource in resources.values():
-        resource.limits.sort()
-        resource.rates.sort()
-        if not any(limit for _, limit in resource.limits):
-            resource.limits.clear()  # what P6 holds for a limit that nobody entered
-        elif resource.limits[0][0] > last_finish:  # the day on which it was entered, not one of this schedule
-            resource.limits[0] = datetime.min, resource.limits[0][1]
-    resources.pop("", None)
-    return resources
-
-
-def _assignment(row: Row, resource: Resource, activity: Activity) -> Assignment:
-    units = row.number("remain_qty_per_hr") or row.number("target_qty_per_hr")
-    quantity, cost = row.number("target_qty"), row.number("target_cost")
-    remaining_quantity, remaining_cost = row.number("remain_qty"), row.number("remain_cost")
-    if activity.actual_start is None:
-        quantity, cost = remaining_quantity or quantity, remaining_cost or cost
-    return Assignment(resource, units or 0, quantity, remaining_quantity, cost, remaining_cost)

@@ -1,5 +1,6 @@
 """Primavera's XML. It holds the same records as an XER file, so they are given the names that they have there."""
 
+import re
 from collections import defaultdict
 
 from planfolio.formats.schedules.calendars import Definition
@@ -60,7 +61,11 @@ _RECORDS = {
     "Currency": ("CURRTYPE", {"ObjectId": "curr_id", "Id": "curr_short_name"}),
 }  # fmt: skip
 _IN_PROJECTS = ("SCHEDOPTIONS", "PROJWBS", "TASK")
-_WEEKDAYS = {name: day for day, name in enumerate("Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split())}  # noqa: SIM905
+_UNREAD = {
+    "codes": rb"<Code>\s*<TypeObjectId>", "user-defined fields": b"<UDF>", "notebook entries": b"<ActivityNote>",
+    "activity steps": b"<ActivityStep>", "risks": b"<Risk>",
+}  # fmt: skip
+_WEEKDAYS = {"Monday": 0, "Tuesday": 1, "Wednesday": 2, "Thursday": 3, "Friday": 4, "Saturday": 5, "Sunday": 6}
 
 
 def tables(content: bytes) -> Tables:
@@ -89,7 +94,7 @@ def tables(content: bytes) -> Tables:
             row.values["export_flag"] = "N" if found.flag("@external") else "Y"
             row.values["orig_proj_id"] = "baseline" if path[0] == "BaselineProject" else ""
     base = next((row["curr_short_name"] for row in rows["CURRTYPE"] if row["curr_id"] == "1"), "")
-    return Tables(rows, calendars, base)
+    return Tables(rows, calendars, base, {kind: len(re.findall(mark, content)) for kind, mark in _UNREAD.items()})
 
 
 def _calendar(row: Row) -> Definition:

@@ -1,7 +1,5 @@
 """Real schedules break their own rules. Ease those rules until the links and dates can all hold."""
 
-from collections.abc import Iterator
-
 from planfolio.formats.schedules.draft import Link, Task
 from planfolio.formats.schedules.notes import Notes
 from planfolio.formats.schedules.timeline import Timeline
@@ -10,9 +8,13 @@ from planfolio.formats.schedules.timeline import Timeline
 def relax_links_and_dates(tasks: list[Task], timeline: Timeline, notes: Notes) -> dict[Task, int]:
     """Returns the earliest start of each open task, predecessors first."""
     starts: dict[Task, int] = {}
+    held: dict[Task, int] = {}  # where tasks that were done out of sequence would have finished in sequence
     for task in _without_loops(tasks, notes):
         _note_out_of_sequence(task, notes)
-        if not task.done:
+        if task.done:
+            _hold_for_open_work(task, starts, held)
+        else:
+            _retain_logic(task, held, notes)
             if task.activity.overrides_links:
                 _shorten_broken_links(task, notes)
             starts[task] = first_start(task, starts)
@@ -36,7 +38,7 @@ def _without_loops(tasks: list[Task], notes: Notes) -> list[Task]:
     on_the_way: dict[Task, bool] = {}
     finished = []
     for root in tasks:
-        trail: list[tuple[Task, Iterator[tuple[Task, Link]]]] = [] if root in on_the_way else [(root, iter(onward[root]))]
+        trail = [] if root in on_the_way else [(root, iter(onward[root]))]
         while trail:
             task, rest = trail[-1]
             on_the_way[task] = True
@@ -56,6 +58,23 @@ def _without_loops(tasks: list[Task], notes: Notes) -> list[Task]:
 def _note_out_of_sequence(task: Task, notes: Notes) -> None:
     if task.started and any(link.actual_date is None and (task.done or link.type[1] == "S") for link in task.links):
         notes.add("Work that began out of sequence stands as it is; only what remains of it can wait", task.label)
+
+
+def _hold_for_open_work(task: Task, starts: dict[Task, int], held: dict[Task, int]) -> None:
+    ends = [link.allows(task, starts) for link in task.links if link.actual_date is None]
+    ends += [held[link.predecessor] for link in task.links if link.predecessor in held]
+    if ends:
+        held[task] = max(ends)
+
+
+def _retain_logic(task: Task, held: dict[Task, int], notes: Notes) -> None:
+    """P6 lets open work hold up what follows its finished successor. The file's dates show whether it did."""
+    ends = [held[link.predecessor] + max(0, link.lag) for link in task.links if link.predecessor in held]
+    if ends and task.stored and not task.started:
+        start = min(max(ends), task.stored[0])
+        if start > max(task.opens, task.earliest_start or 0):
+            task.earliest_start = start
+            notes.add("Tasks that wait for open work behind a finished task got an earliest start", task.label)
 
 
 def _shorten_broken_links(task: Task, notes: Notes) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NoReturn, TypeVar
 
@@ -15,7 +15,8 @@ LARGEST_NUMBER = 1e15
 LONGEST_HOURS = 100 * 365 * 24
 YEARS = range(1900, 2200)
 
-_TIME = re.compile(r"(\d\d?):([0-5]\d)")
+_TIME = re.compile(r"(\d\d?):([0-5]\d)[:.\d]*\s*([AP]M)?", re.IGNORECASE)
+_LOOSE_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T](\d\d?):(\d\d)(?::\d\d)?)?")
 
 
 class Row:
@@ -68,7 +69,8 @@ class Row:
     def minute_of_day(self, name: str) -> int:
         if not (match := _TIME.match(self[name].rpartition("T")[2])) or int(match[1]) > 24:
             self.refuse(name, "a time of day such as 08:00")
-        return min(1440, int(match[1]) * 60 + int(match[2]))
+        hour = int(match[1]) % 12 + 12 * (match[3].upper() == "PM") if match[3] else int(match[1])
+        return min(1440, hour * 60 + int(match[2]))
 
     def choice(self, name: str, meanings: Mapping[str, Meaning], default: Meaning) -> Meaning:
         if not (text := self.values.get(name)):
@@ -85,8 +87,11 @@ class Row:
 @lru_cache(maxsize=8192)
 def _moment(text: str) -> datetime | None:
     try:
+        if match := _LOOSE_DATE.fullmatch(text):
+            year, month, day, hour, minute = (int(part or 0) for part in match.groups())
+            return datetime(year, month, day) + timedelta(hours=hour, minutes=minute)
         return datetime.fromisoformat(text).replace(tzinfo=None, second=0, microsecond=0)
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
 
 

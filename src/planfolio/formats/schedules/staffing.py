@@ -14,7 +14,7 @@ from planfolio.formats.schedules.timeline import Timeline
 from planfolio.formats.schedules.timing import Timing
 
 
-def staff(timing: Timing, notes: Notes) -> list[Pool]:
+def staff(timing: Timing, listed: list[Resource], notes: Notes) -> list[Pool]:
     """Fill in what each task uses and costs, and return the resources that any of them is assigned."""
     assigned = (assignment.resource for task in timing.tasks for assignment in task.activity.assignments)
     resources = [resource for resource in dict.fromkeys(assigned) if resource.kind != "cost"]
@@ -24,6 +24,9 @@ def staff(timing: Timing, notes: Notes) -> list[Pool]:
         rate = _rate(resource, timeline, timing.now or 0, notes)
         unit_cost = round(rate if consumable else rate * timeline.minutes_a_period / 60, 6)
         pools[resource] = Pool(id, consumable, unit_cost, None if consumable else _capacity(resource, timeline))
+    for resource in listed:
+        if resource.kind != "cost" and resource not in pools:
+            notes.add("Resources that no task uses were left out", resource.name)
     for task in timing.tasks:
         _charge(task, pools, timing, notes)
     return list(pools.values())

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from datetime import datetime
 
-from planfolio.errors import InputError
 from planfolio.formats.document import ReadOptions
 from planfolio.formats.schedules.draft import Link, Task
 from planfolio.formats.schedules.model import Activity, Constraint, Project, Relation
@@ -26,7 +25,8 @@ def time_tasks(activities: list[Activity], relations: list[Relation], options: R
     actual = (when for activity in activities for when in (activity.actual_start, activity.actual_finish))
     first = min(filter(None, (status_date, *starts.values(), *actual)), default=None)
     if first is None:
-        raise InputError("The file gives no start date for a project or a task. Set the project's start, and export it.")
+        first = datetime.now()
+        notes.remarks.append("The file gives no date at all, so the work starts today. Set calendar.start to move it.")
     ruler = Ruler(busiest_calendar(activities), first.date())
     spans = {activity: _span(activity, ruler, status_date, notes) for activity in activities if not activity.done}
     lags = [_lag(relation, ruler, notes) for relation in relations]
@@ -58,7 +58,7 @@ def _status_date(activities: list[Activity], notes: Notes) -> datetime | None:
     latest = max(dates.values())
     for project, date in dates.items():
         if date.date() < latest.date():
-            notes.add(f"Projects with an earlier status date go on from the latest one, {latest:%Y-%m-%d}", project.code)
+            notes.add(f"Projects with an earlier status date go on from the latest, {latest:%Y-%m-%d}", project.code)
     return latest
 
 
@@ -88,7 +88,8 @@ def _span(activity: Activity, ruler: Ruler, status_date: datetime | None, notes:
     if activity.keeps_span and minutes and start and activity.finish and activity.finish > start:
         stored = Span(span.start, max(0, ruler.minute(activity.finish, activity.calendar) - span.start))
         if abs(stored.length - span.length) >= 1:
-            notes.add("Tasks whose dates follow from splits or from their resources take the time between those dates", activity.label)
+            departure = "Tasks whose dates follow from splits or from their resources take the time between those dates"
+            notes.add(departure, activity.label)
             return stored
     if minutes and not ruler.fits(activity.calendar):
         if activity.elapsed:
@@ -138,7 +139,9 @@ def _task(activity: Activity, span: Span | None, timeline: Timeline, notes: Note
     return task
 
 
-def _link(tasks: dict[Activity, Task], relations: list[Relation], lags: list[Span], timeline: Timeline, notes: Notes) -> None:
+def _link(
+    tasks: dict[Activity, Task], relations: list[Relation], lags: list[Span], timeline: Timeline, notes: Notes
+) -> None:
     known: dict[tuple[Task, Task, str], Link] = {}
     for relation, span in zip(relations, lags, strict=True):
         assert relation.predecessor and relation.successor

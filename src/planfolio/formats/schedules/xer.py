@@ -1,29 +1,35 @@
 """Primavera's XER: tables of tab-separated text."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import date
 
 from planfolio.errors import Fault, InputError
 from planfolio.formats.schedules.calendars import Definition
+from planfolio.formats.schedules.notes import Notes
 from planfolio.formats.schedules.primavera import COLUMNS, Tables
 from planfolio.formats.schedules.rows import Row
-from planfolio.formats.schedules.worktime import Shifts, shifts_of
+from planfolio.formats.schedules.worktime import DAY, OFFICE_HOURS, Shifts, shifts_of
 
 _DAY_ZERO = date(1899, 12, 30).toordinal()
+_UNREAD = {
+    "TASKACTV": "activity codes", "UDFVALUE": "user-defined fields", "TASKMEMO": "notebook entries",
+    "TASKPROC": "activity steps", "RISK": "risks",
+}  # fmt: skip
 _NODE = re.compile(r"\(\d+\|\|(\w*)\(([^()]*)\)")
 
 
 def without_currency_signs(raw: bytes) -> bytes:
     """P6 lists the signs of all currencies in every file, which misleads a guess at its code page."""
-    if raw.startswith(b"ERMHDR") and (first := raw.find(b"%T\tCURRTYPE")) > 0 and (last := raw.find(b"\n%T", first)) > 0:
+    first = raw.find(b"%T\tCURRTYPE") if raw.startswith(b"ERMHDR") else -1
+    if first > 0 and (last := raw.find(b"\n%T", first)) > 0:
         return raw[:first] + raw[first:last].translate(None, bytes(range(128, 256))) + raw[last:]
     return raw
 
 
-def tables(text: str) -> Tables:
+def tables(text: str, notes: Notes) -> Tables:
     rows: defaultdict[str, list[Row]] = defaultdict(list)
-    table, currency = "", ""
+    table, currency, unread = "", "", Counter[str]()
     columns: list[tuple[str, int]] | None = None
     # Not `splitlines`, which also breaks at characters that notes may hold.
     lines = text.replace("\0", "").split("\n" if "\n" in text else "\r")
@@ -38,6 +44,8 @@ def tables(text: str) -> Tables:
             if '"' in line:
                 values = {name: cell.replace('""', '"') for name, cell in values.items()}
             rows[table].append(Row(values, number))
+        elif mark == "%R" and table in _UNREAD:
+            unread[_UNREAD[table]] += 1
         elif mark == "%T":
             table, columns = "".join(cells[1:2]).strip().upper(), None
         elif mark == "%F" and table in COLUMNS:
@@ -48,12 +56,13 @@ def tables(text: str) -> Tables:
         elif mark == "%E":
             # Amounts are kept in the base currency, whichever the header says they were shown in.
             base = next((row["curr_short_name"] for row in rows["CURRTYPE"] if row["curr_id"] == "1"), "")
-            return Tables(rows, {row["clndr_id"]: _calendar(row) for row in rows["CALENDAR"]}, base or currency)
+            calendars = {row["clndr_id"]: _calendar(row, notes) for row in rows["CALENDAR"]}
+            return Tables(rows, calendars, base or currency, unread)
     message = "The XER file is cut short: its last line, %E, is missing. Export or copy it again."
     raise InputError(Fault("", message, len(lines)))
 
 
-def _calendar(row: Row) -> Definition:
+def _calendar(row: Row, notes: Notes) -> Definition:
     """`clndr_data` nests nodes of the form (0||name(key|value|...)(children)). Their order says enough."""
     days: dict[tuple[str, int], list[tuple[int, int]]] = {}
     section, stretches = "", []
@@ -74,4 +83,16 @@ def _calendar(row: Row) -> Definition:
 
     week = part("DaysOfWeek")
     whole_week = {weekday: week.get(weekday, ()) for weekday in range(7)} if any(week.values()) else {}
+    if not whole_week and not row["base_clndr_id"]:
+        notes.add("Calendars that don't list their working hours were given their stated totals", row["clndr_name"])
+        whole_week = _week_of_totals(row)
     return Definition(row["clndr_name"], row["base_clndr_id"], whole_week, part("Exceptions"))
+
+
+def _week_of_totals(row: Row) -> dict[int, Shifts]:
+    """From Monday on, and from 08:00 where the day allows."""
+    minutes = min(DAY, max(60, round(60 * (row.number("day_hr_cnt") or 8))))
+    days = max(1, round(60 * (row.number("week_hr_cnt") or 0) / minutes) or 5)
+    begin = min(480, DAY - minutes)
+    shifts = OFFICE_HOURS if minutes == 480 else ((begin, begin + minutes),)
+    return {weekday: shifts if weekday < days else () for weekday in range(7)}

@@ -16,6 +16,10 @@ _CONTROL_REFERENCE = re.compile(rb"&#(?:x0*(?:[0-8bcef]|1[0-9a-f])|0*(?:[0-8]|1[
 _FIRST_TAG = re.compile(rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:[\w.-]+:)?(!?[\w.-]+)", re.DOTALL)
 
 
+def without_controls(content: bytes) -> bytes:
+    return _CONTROL_REFERENCE.sub(b"", content.translate(None, _CONTROLS))
+
+
 def root_name(content: bytes) -> str | None:
     match = _FIRST_TAG.match(content)
     if match and match[1].startswith(b"!") and not content[match.end() :].lstrip().lower().startswith(b"html"):
@@ -31,7 +35,6 @@ def read_rows(content: bytes, wanted: Mapping[str, str]) -> Iterator[tuple[tuple
 
     `wanted` lists the children to read of each, or `*` for all that is in it.
     """
-    content = _CONTROL_REFERENCE.sub(b"", content.translate(None, _CONTROLS))
     blank_lines = content.count(b"\n", 0, content.find(b"<"))
     children = {name: [f"{{*}}{child}" for child in listed.split()] for name, listed in wanted.items()}
     events = etree.iterparse(
