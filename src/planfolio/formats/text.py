@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 200_000
+_STRAY = re.compile("[\udc80-\udcff]")
 
 # A statistical detector needs more text than a small table has. A handful of accents is enough to see
 # which code page makes them all letters of one language. Commonest pages first, as the first wins a tie.
@@ -39,7 +40,11 @@ def decode(raw: bytes, encoding: str | None, warnings: list[str]) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        guess = _code_page(raw)
+        pass
+    if mended := _nearly_utf8(raw):
+        warnings.append("The file is UTF-8 but for a few bytes, which were read as cp1252. Check its accented letters.")
+        return mended
+    guess = _code_page(raw)
     warnings.append(f"The file is not UTF-8, and was read as {guess}. If its letters look wrong, give --encoding.")
     return raw.decode(guess, errors="replace")
 
@@ -71,6 +76,16 @@ def _unmarked_wide(raw: bytes) -> str | None:
     if max(even, odd) > max(0.1, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _nearly_utf8(raw: bytes) -> str | None:
+    """The text, if it is UTF-8 with a few stray bytes, as when rows of two files are pasted together."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    strays = len(text) - len(raw.decode("utf-8", errors="ignore"))
+    if beyond_ascii < 4 * strays:
+        return None
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace"), text)
 
 
 def _code_page(raw: bytes) -> str:

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from planfolio.formats.document import Document, ReadOptions
 
 if TYPE_CHECKING:
-    from planfolio.portfolio.schema import Portfolio
     from planfolio.results.base import Result
+
+    from planfolio.portfolio.schema import Portfolio
 
 
 def read(raw: bytes, name: str, options: ReadOptions) -> Document:

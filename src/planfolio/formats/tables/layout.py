@@ -4,7 +4,18 @@ from pydantic.fields import FieldInfo
 
 from planfolio.portfolio.record import Record
 from planfolio.portfolio.schema import (
-    Area, Budget, Calendar, Finance, Impact, Mitigation, Portfolio, Resource, Risk, Rule, Synergy, Uncertainty,
+    Area,
+    Budget,
+    Calendar,
+    Finance,
+    Impact,
+    Mitigation,
+    Portfolio,
+    Resource,
+    Risk,
+    Rule,
+    Synergy,
+    Uncertainty,
 )  # fmt: skip
 from planfolio.portfolio.work import Mode, Progress, Project, Task
 
@@ -55,19 +66,21 @@ BY_RESOURCE = ("uses", "max_use", "allocation")
 
 _KEYS_BY_KIND = {
     "text": "id name notes project task mode risk mitigation resource parent number successor predecessor area "
-    "category currency material",
+    "category currency constraint activity_type",
     "choice": "select scope kind when type period compounding costs_paid",
-    "flag": "optional splittable one_at_a_time pause_running milestone active",
-    "span": "duration best_duration worst_duration remaining lag delay work",
-    "time": "earliest_start latest_start deadline due release start finish from to horizon now",
+    "flag": "optional splittable one_at_a_time pause_running milestone active summary required",
+    "span": "duration best_duration worst_duration remaining lag delay",
+    "time": "earliest_start latest_start deadline due release start finish from to horizon now constraint_date",
     "names": "requires requires_any excludes members projects synergies objective workdays hours",
     "days": "holidays extra_workdays",
     "path": "wbs",
     "flows": "cashflows",
+    "effort": "work",
     "price": "unit_cost standard_rate",
     "rate": "discount_rate",
     "points": "quality min_quality quality_target",
-    "typed": "after",
+    "typed": "after successors",
+    "quantity": "units max_units",
     "uses": "uses",
 }
 _KINDS = {key: kind for kind, keys in _KEYS_BY_KIND.items() for key in keys.split()}
@@ -76,6 +89,8 @@ _KINDS = {key: kind for kind, keys in _KEYS_BY_KIND.items() for key in keys.spli
 def kind_of(key: str) -> str:
     """How a key's cells are written. Any other is a number, or a list or map in YAML's notation."""
     head, _, rest = key.partition(".")
+    if key.startswith("mode "):
+        return "text"
     if head == "project" and rest:
         return kind_of(rest)
     return "number" if rest and head in (*BY_RESOURCE, "cashflows") else _KINDS.get(key.rpartition(".")[2], "number")

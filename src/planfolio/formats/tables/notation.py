@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ TOTAL = re.compile(
 _PLACEHOLDERS = {"-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null", "nan"}
 _ERRORS = re.compile(r"#(DIV/0|REF|VALUE|NAME|NUM|NULL|N/A|NV|WERT|BEZUG|SPILL|CALC)[!?]?|#{4,}|Err:\d+")
 _UNSAFE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]|_x[\da-fA-F]{4}_")  # the last is .xlsx's own escape
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _BARE = re.compile(r"[^\W_][\w./+-]*( [\w./+-]+)*")
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -34,16 +36,18 @@ def is_error(text: str) -> bool:
 
 
 def trimmed(text: str) -> str:
-    """Without padding, or the apostrophe that keeps a spreadsheet from taking text for a formula."""
-    text = text.strip().strip("\u200b\ufeff")
+    """Without what its user can't see, or the apostrophe that keeps a spreadsheet from taking text for a formula."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = text.strip()
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
 
 def quoted(text: str) -> str:
-    """The text itself, in JSON's quotes if reading would otherwise change it or take it for something else."""
+    """The text itself, in YAML's quotes if reading would otherwise change it or take it for something else."""
     odd = text != trimmed(text) or _UNSAFE.search(text)
     if odd or not text or is_placeholder(text) or is_error(text) or TOTAL.fullmatch(text) or unquoted(text) != text:
-        return _json(text)
+        return _in_quotes(text)
     return text
 
 
@@ -52,15 +56,21 @@ def unquoted(cell: str) -> str:
     if not (cell.startswith('"') and cell.endswith('"')):
         return cell
     try:
-        text = json.loads(cell)
-    except ValueError:
+        text = from_flow(cell)
+    except Unreadable:
         return cell
-    return text if quoted(text) == cell else cell
+    return text if isinstance(text, str) and quoted(text) == cell else cell
 
 
-def _json(text: str) -> str:
-    escaped = json.dumps(text, ensure_ascii=False).replace("_x", "\\u005fx")
-    return "".join(sign if sign.isprintable() or sign > "\uffff" else f"\\u{ord(sign):04x}" for sign in escaped)
+def _in_quotes(text: str) -> str:
+    """With an escape for each sign that a spreadsheet or `trimmed` might change."""
+    as_typed = json.dumps(text, ensure_ascii=False).replace("_x", "\\u005fx")
+    is_safe = str.isprintable if trimmed(as_typed) == as_typed else lambda sign: sign.isascii() and sign.isprintable()
+    return "".join(sign if is_safe(sign) else _escape(ord(sign)) for sign in as_typed)
+
+
+def _escape(code: int) -> str:
+    return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
 
 
 def to_flow(value: Any) -> str:
@@ -70,7 +80,7 @@ def to_flow(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(to_flow, value)) + "]"
     if isinstance(value, str):
-        return value if _BARE.fullmatch(value) and "_x" not in value else _json(value)
+        return value if _BARE.fullmatch(value) and "_x" not in value and trimmed(value) == value else _in_quotes(value)
     return repr(value).lower()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from planfolio.errors import InputError
 from planfolio.formats.document import Document, ReadOptions
 from planfolio.formats.tables.reading import resources
-from planfolio.formats.tables.reading.cells import Habits, read_values
+from planfolio.formats.tables.reading.cells import Habits
 from planfolio.formats.tables.reading.discovery import find_tables, title_above
 from planfolio.formats.tables.reading.links import Directory, resolve_links
 from planfolio.formats.tables.reading.schedule import apply_dates
@@ -14,11 +14,12 @@ from planfolio.formats.tables.reading.settings import find_settings, read_settin
 from planfolio.formats.tables.reading.sheets import read_sheets
 from planfolio.formats.tables.reading.table import Reading, Row, listed
 from planfolio.formats.tables.reading.timescale import choose_timescale, count_in_periods, count_lags
+from planfolio.formats.tables.reading.values import read_values
 from planfolio.formats.tables.reading.work import Work, gather
 from planfolio.portfolio.values import shown
 
 _DEFAULT_PROJECT = "Project"
-_LOOKS = ("level", "parent")
+_LOOKS = ("level", "parent", "summary")
 
 
 def read_tables(raw: bytes, name: str, options: ReadOptions) -> Document:
@@ -37,6 +38,7 @@ def read_tables(raw: bytes, name: str, options: ReadOptions) -> Document:
         raise InputError("The table has a header but no rows. Add a row for each project or task.")
     directory = Directory(works)
     resolve_links(works, directory, reading, habits)
+    works = [work for work in works if work.tasks]
     rows = [row for work in works for row in dict.fromkeys([work.project, *work.tasks])]
     rows += [mode for row in rows for mode in row.modes]
     scale = choose_timescale(rows, data, reading)
@@ -47,6 +49,8 @@ def read_tables(raw: bytes, name: str, options: ReadOptions) -> Document:
     count_lags(rows, scale, reading)
 
     _add_lists(data, works, reading)
+    if not reading.whole_portfolio:
+        resources.let_running_tasks_pause(data, reading)
     reading.stop_on_faults()
     return Document(data, lambda location: reading.locate(data, location), reading.warnings, stored_dates)
 

@@ -8,10 +8,17 @@ from typing import Any
 
 from planfolio.formats.tables.layout import kind_of
 from planfolio.formats.tables.notation import (
-    Unreadable, from_flow, is_error, is_placeholder, split_names, trimmed, unquoted,
+    Unreadable,
+    from_flow,
+    is_error,
+    is_placeholder,
+    split_names,
+    trimmed,
+    unquoted,
 )  # fmt: skip
 from planfolio.formats.tables.reading import dates
 from planfolio.formats.tables.reading.numbers import (
+    HOURS_A_DAY,
     MULTIPLES,
     Price,
     Span,
@@ -20,15 +27,12 @@ from planfolio.formats.tables.reading.numbers import (
     tidy,
     time_unit,
 )
-from planfolio.formats.tables.reading.table import Column, Reading, Row, Table, listed
+from planfolio.formats.tables.reading.table import Reading
 from planfolio.portfolio.values import shown
 
-_TEXT_KEYS = {"mode name": "text", "mode notes": "text", "successors": "typed", "required": "flag"}
 _YES = {"yes", "y", "true", "1", "x", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "verdadero", "да"}
 _NO = {"no", "n", "false", "0", "nein", "nee", "falsch", "non", "faux", "não", "falso", "нет"}
-_NUMERIC = ("number", "span", "price", "points", "flows")
-_MONEY = ("cost", "revenue", "max_cost", "overhead", "late_penalty", "early_bonus", "unit_cost", "cashflows")
-_SCALES = {r"\b(k|t|tsd|thousands?|'?000'?s?|keur|teur|kusd)\b": 1e3, r"\b(m|mm|mn|mio|millions?|meur|musd)\b": 1e6}
+_NUMERIC = ("number", "span", "price", "points", "flows", "quantity", "effort")
 
 
 def as_text(cell: Any) -> str:
@@ -38,6 +42,10 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, bool):
         return str(cell).lower()
     return str(tidy(cell)) if isinstance(cell, float) else str(cell)
+
+
+def is_flag(cell: Any) -> bool:
+    return (word := as_text(cell).lower()) in _YES or word in _NO or not word
 
 
 class Habits:
@@ -95,9 +103,9 @@ class ColumnReader:
         return as_text(cell).lower()
 
     def flag(self, cell: Any) -> bool:
-        if (word := as_text(cell).lower()) not in _YES | _NO:
-            raise Unreadable(f"Expected yes or no, not {shown(word)}.")
-        return word in _YES
+        if not is_flag(cell):
+            raise Unreadable(f"Expected yes or no, not {shown(cell)}.")
+        return as_text(cell).lower() in _YES
 
     def names(self, cell: Any) -> list[str]:
         return split_names(as_text(cell))
@@ -118,18 +126,28 @@ class ColumnReader:
             if re.search(r"\d\s*(;|, )\s*-?\d", cell):
                 return self.flows(cell)
         amount, unit = self._amount(cell)
-        if unit == "%" or (not unit and self._unit == "%" and amount > 1):
+        if unit == "%" or (not unit and self._unit == "%"):
             return tidy(amount / 100)
         if unit and unit not in MULTIPLES:
             raise Unreadable(f"Expected a number, not {shown(cell)}.")
         return tidy(amount * MULTIPLES[unit]) if unit else amount
 
     def points(self, cell: Any) -> Any:
-        return (
-            self.number(cell.rstrip("% ") if isinstance(cell, str) else cell)
-            if self._unit != "%"
-            else self._amount(cell)[0]
-        )
+        amount, unit = self._amount(cell)
+        return amount if unit in ("", "%") else self.number(cell)
+
+    def quantity(self, cell: Any) -> Any:
+        """Units of a resource as schedulers show them: 50%, 3 tons, or Primavera's hours in a day, 4/d."""
+        amount, unit = self._amount(cell)
+        if re.fullmatch(r"h? ?/ ?d(ay)?", unit):
+            return tidy(amount / HOURS_A_DAY)
+        return tidy(amount / 100) if "%" in (unit, self._unit) else amount
+
+    def effort(self, cell: Any) -> float | Span:
+        """Hours of work, or the amount of a material."""
+        if isinstance(cell, str) and (unit := self._amount(cell)[1]) and not time_unit(unit):
+            return self._amount(cell)[0]
+        return self.span(cell)
 
     def rate(self, cell: Any) -> Any:
         yearly = isinstance(cell, str) and re.fullmatch(r"([\d.,]+)\s*%\s*(/\s*y(ea)?r|p\.?a\.?|(per|a) year)", cell)
@@ -237,67 +255,3 @@ class ColumnReader:
     @cached_property
     def _orders(self) -> set[str]:
         return dates.date_orders(_texts(self._cells))
-
-
-def read_values(reading: Reading, habits: Habits) -> None:
-    """Fill in the `values` and the `indent` of every row."""
-    money = [
-        (table, key, column)
-        for table in reading.tables
-        for key, column in table.columns.items()
-        if table.rows and key.removeprefix("project.").partition(".")[0] in _MONEY
-    ]
-    for table in reading.tables:
-        for key, column in table.columns.items():
-            _read_column(table, key, column, reading, habits)
-        if label := table.columns.get("name") or table.columns.get("id"):
-            for row in table.rows:
-                row.indent = _indent(row, label)
-        table.rows = [row for row in table.rows if row.values]
-    if len({_scale(column) for _, _, column in money}) > 1:
-        _multiply_out(money, reading)
-    if len({_SAME_CURRENCY.get(sign, sign) for sign in habits.currencies}) > 1:
-        reading.warnings.append(
-            f"Amounts in {listed(sorted(habits.currencies))} are taken as one currency, unconverted."
-        )
-
-
-_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
-
-
-def _read_column(table: Table, key: str, column: Column, reading: Reading, habits: Habits) -> None:
-    cells = [row.cell(column) for row in table.rows]
-    kind = _TEXT_KEYS.get(key) or kind_of(key)
-    reader = ColumnReader(cells, habits, column.unit, table.sheet.separator)
-    faults = 0
-    for row, cell in zip(table.rows, cells, strict=True):
-        try:
-            if cell != "" and (value := reader.read(kind, cell)) is not None:
-                is_serial = kind == "time" and not reading.whole_portfolio and isinstance(value, int | float)
-                row.values[key] = (is_serial and dates.from_serial(value)) or value
-        except Unreadable as error:
-            if (faults := faults + 1) <= 10:  # more of the same would bury the other columns' faults
-                reading.fault(row, key, str(error))
-
-
-def _indent(row: Row, column: Column) -> int:
-    cell = row.cell(column)
-    padding = cell[: len(cell) - len(cell.lstrip())] if isinstance(cell, str) else ""
-    return len(padding.expandtabs(4)) + 2 * row.table.sheet.indents.get((row.index, column.index), 0)
-
-
-def _scale(column: Column) -> float:
-    return next((scale for pattern, scale in _SCALES.items() if re.search(pattern, column.unit)), 1)
-
-
-def _multiply_out(money: list[tuple[Table, str, Column]], reading: Reading) -> None:
-    """Columns in thousands beside columns in millions must come to one unit."""
-    scaled = [(table, key, column) for table, key, column in money if _scale(column) > 1]
-    for table, key, column in scaled:
-        for row in table.rows:
-            if isinstance(value := row.values.get(key), int | float):
-                row.values[key] = value * _scale(column)
-            elif value is not None:
-                reading.fault(row, key, "Write this in single units, under a header without a multiple.")
-    titles = listed([column.title for _, _, column in scaled])
-    reading.warnings.append(f"The amounts of {titles} were multiplied out. Give budgets in single units too.")

@@ -1,11 +1,12 @@
 """Find the table on each sheet: its header, what its columns mean, and which rows are data."""
 
+from difflib import get_close_matches
 from typing import Any
 
-from planfolio.errors import InputError, suggestion
+from planfolio.errors import InputError
 from planfolio.formats.tables.notation import TOTAL, trimmed
-from planfolio.formats.tables.reading.cells import as_text
-from planfolio.formats.tables.reading.headers import header, keys_of, plain, sheet_kind
+from planfolio.formats.tables.reading.cells import as_text, is_flag
+from planfolio.formats.tables.reading.headers import header, is_detailed, keys_of, plain, sheet_kind
 from planfolio.formats.tables.reading.numbers import split_number
 from planfolio.formats.tables.reading.sheets import HEADER_SEARCH_ROWS, Sheet
 from planfolio.formats.tables.reading.table import Column, Reading, Row, Table, letters, listed
@@ -14,7 +15,7 @@ _WORK = ("projects", "tasks")
 _TASK_KEYS = {"task", "task id", "task name"}
 _PROJECT_KEYS = {"project", "project id", "project name"}
 _NAMING_KEYS = _TASK_KEYS | _PROJECT_KEYS | {"id", "name", "number", "description"}
-_SCHEDULE_KEYS = {"level", "parent", "complete", "finish", "milestone"}
+_SCHEDULE_KEYS = {"level", "parent", "complete", "finish", "milestone", "summary"}
 _CHOICE_KEYS = {"revenue", "impact", "requires", "excludes", "select", "required"}
 _NEEDS = {"assignments": {"task", "resource"}, "links": {"predecessor", "successor"}}
 
@@ -54,8 +55,9 @@ def find_tables(sheets: list[Sheet], reading: Reading) -> None:
 
 
 def title_above(table: Table) -> list[str]:
-    """The lines of text above the header."""
-    lines = (" ".join(filter(None, map(as_text, row))) for row in table.sheet.rows[: table.header_row])
+    """The lines of text above the header, but for the row of field names that Primavera puts there."""
+    above = (row for row in table.sheet.rows[: table.header_row] if len(_columns(row, table.kind)) < 2)
+    lines = (" ".join(filter(None, map(as_text, row))) for row in above)
     return [line for line in lines if line]
 
 
@@ -83,7 +85,7 @@ def _columns(cells: list[Any], kind: str) -> dict[str, Column]:
     for index, cell in enumerate(cells):
         if isinstance(cell, str) and cell and (found := header(cell, kind)):
             rival = columns.get(found.key)
-            if not rival or plain(cell) == plain(found.key) != plain(rival.title):
+            if not rival or is_detailed(cell) or plain(cell) == plain(found.key) != plain(rival.title):
                 columns[found.key] = Column(index, " ".join(cell.split()), found.unit)
     return columns
 
@@ -175,6 +177,8 @@ def _rough_number(cell: Any) -> float:
 
 def _settle_work_columns(table: Table) -> None:
     columns = table.columns
+    if "summary" in columns and not all(is_flag(row.cell(columns["summary"])) for row in table.rows):
+        columns.setdefault("description", columns.pop("summary"))  # a sentence, and not MS Project's yes or no
     if _holds_tasks(table):
         table.kind = "tasks"
         _choose(
@@ -215,18 +219,18 @@ def _report_other_columns(table: Table, resources: dict[str, str], reading: Read
     titles, taken = table.sheet.rows[table.header_row], {column.index for column in table.columns.values()}
     body = table.sheet.rows[table.header_row + 1 :]
     filled = {index for row in body for index, cell in enumerate(row) if index not in taken and as_text(cell)}
-    unknown, hints = [], ""
+    unknown, hint = [], ""
     for index in sorted(filled):
         title = as_text(titles[index]) if index < len(titles) else ""
         if title and plain(title) in resources:
             table.columns.setdefault(f"uses.{resources[plain(title)]}", Column(index, title))
             continue
         unknown.append(title or f"{letters(index)}, without a header")
-        if title and not hints and not header(title, table.kind):
-            hint = suggestion(title, keys_of(table.kind))
-            hints = hint.replace("Did you mean", f"For '{title}', did you mean") if "Did you mean" in hint else ""
+        if not hint and not header(title, table.kind):
+            near = get_close_matches(title.lower()[:50], keys_of(table.kind), n=1, cutoff=0.75)
+            hint = f" For '{title}', did you mean '{near[0]}'?" if near else ""
     if unknown:
         where = f" of sheet {table.sheet.name}" if table.sheet.name else ""
         reading.warnings.append(
-            f"These columns{where} are not understood, and were not read: {listed(unknown, 30)}.{hints}"
+            f"These columns{where} are not understood, and were not read: {listed(unknown, 30)}.{hint}"
         )

@@ -30,8 +30,10 @@ _SHEETS = _by_word({
 _NOTES = "note, comment, comments, remarks, remark, bemerkung, kommentar"
 _TASK_ID = "activity id, task code, activity code, task no, task number, activity no, activity number, job id"
 _TASK = "tasks, activity, activities, job, work item, work package, vorgang, aufgabe, tâche, tarea, actividad, tarefa"
-_TASK_NAME = "activity name, task title, task description, activity description, vorgangsname, nom de la tâche, " \
-    "nombre de tarea, название задачи"  # fmt: skip
+_TASK_NAME = (
+    "activity name, primary column, task title, task description, activity description, vorgangsname, "
+    "nom de la tâche, nombre de tarea, название задачи"
+)
 _RESOURCE = "resource name, resource id, rsrc id, rsrc short name, ressource, recurso"
 _PROJECT = "projects, initiative, candidate, proposal, projekt, projet, proyecto, projeto, progetto, проект"
 
@@ -63,7 +65,7 @@ _WORK = _by_word(dict.fromkeys(COLUMNS["projects"], "")) | _by_word({
     "after": "predecessor, predecessors, pred, preds, immediate predecessor, immediate predecessors, depends on, "
     "dependency, dependencies, predecessor id, predecessor ids, preceded by, blocked by, predecessor details, "
     "vorgänger, prédécesseurs, predecesoras, predecesores, predecessoras, predecessori, предшественники",
-    "successors": "successor",
+    "successors": "successor, successor details",
     "requires": "prerequisite, prerequisites, needs",
     "excludes": "mutually exclusive with, exclusive with, conflicts with",
     "required": "mandatory, must do",
@@ -85,6 +87,10 @@ _WORK = _by_word(dict.fromkeys(COLUMNS["projects"], "")) | _by_word({
     "uses": "resource names, resources, resource, assigned to, resource list, ressourcennamen, recursos",
     "milestone": "is milestone",
     "active": "",
+    "summary": "is summary",
+    "activity_type": "task type",
+    "constraint": "constraint type, primary constraint, cstr type",
+    "constraint_date": "primary constraint date, cstr date",
 })  # fmt: skip
 
 _WORDS = {kind: _by_word(dict.fromkeys(keys, "")) for kind, keys in COLUMNS.items()}
@@ -99,7 +105,7 @@ _WORDS["resources"] |= _by_word({
     "notes": _NOTES,
     "kind": "type, resource type",
     "capacity": "available, availability, limit, quantity, units, headcount, kapazität",
-    "max_units": "",
+    "max_units": "max units time, max qty per hr",
     "unit_cost": "cost, cost per unit",
     "standard_rate": "std rate, rate, day rate, daily rate, hourly rate, price unit",
 })  # fmt: skip
@@ -107,7 +113,7 @@ _WORDS["assignments"] = _by_word({
     "project": "project id",
     "task": f"task id, task name, {_TASK_ID}, {_TASK}, {_TASK_NAME}",
     "resource": _RESOURCE,
-    "units": "amount, quantity, uses, assignment units",
+    "units": "amount, quantity, uses, assignment units, budgeted units time, target qty per hr",
     "work": "budgeted units, target qty",
 })  # fmt: skip
 _WORDS["links"] = _by_word({
@@ -140,6 +146,11 @@ def sheet_kind(name: str) -> str | None:
 
 def setting_key(title: str) -> str | None:
     return title.lower() if title.lower().startswith("limits.") else _SETTINGS.get(plain(title))
+
+
+def is_detailed(title: str) -> bool:
+    """Primavera's "Predecessor Details" has the types and lags that its "Predecessors" lacks."""
+    return plain(title).endswith("details")
 
 
 def keys_of(kind: str) -> list[str]:

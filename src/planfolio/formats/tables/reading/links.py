@@ -49,7 +49,7 @@ class Directory:
             for row in (*work.rows, work.project):
                 self._project[row] = work.id
                 own, scopes = row.values["id"], ("" if row is work.project else work.id, None)
-                for name in {own.casefold(), row.label.casefold(), *(alias.casefold() for alias in row.aliases)}:
+                for name in set(map(_loosely, (own, row.label, *row.aliases))):
                     for scope in scopes:
                         self._loose.setdefault((scope, name), []).append(row)
                 for scope in scopes:
@@ -61,7 +61,7 @@ class Directory:
         return (None, text) in self._exact
 
     def is_known(self, text: str) -> bool:
-        return self.is_id(text) or (None, text.casefold()) in self._loose
+        return self.is_id(text) or (None, _loosely(text)) in self._loose
 
     def find(self, text: str, scope: str | None) -> list[Row]:
         """`scope` is a project's id for its tasks, or "" for the projects themselves."""
@@ -69,8 +69,8 @@ class Directory:
         return (
             exact((scope, text))
             or exact((None, text))
-            or loose((scope, text.casefold()))
-            or loose((None, text.casefold()))
+            or loose((scope, _loosely(text)))
+            or loose((None, _loosely(text)))
             or []
         )
 
@@ -81,6 +81,11 @@ class Directory:
     def scope_of(self, row: Row) -> str:
         project = self._project[row]
         return "" if self._exact["", project] == [row] else project
+
+
+def _loosely(name: str) -> str:
+    """A column of numbers with gaps is often saved as 1.0, 2.0, while the ids beside it are 1, 2."""
+    return name[:-2] if name.endswith(".0") and name[:-2].isdecimal() else name.casefold()
 
 
 def resolve_links(works: list[Work], directory: Directory, reading: Reading, habits: Habits) -> None:
@@ -106,7 +111,7 @@ def resolve_links(works: list[Work], directory: Directory, reading: Reading, hab
         row.values.pop("successors", None)
     for row in reading.rows("links"):
         _add_listed(row, directory, reading)
-    if any(row.children for row in rows):
+    if any(row.children or row.left_out for row in rows):
         _pass_to_tasks(rows, directory, reading)
 
 
@@ -176,18 +181,18 @@ def _pass_to_tasks(rows: list[Row], directory: Directory, reading: Reading) -> N
     for row, links in written:
         tasks = leaves(row)
         for link in links:
-            sources = _sources(link) if isinstance(link, Link) and link.row else []
+            named = link.row if isinstance(link, Link) else None
+            sources = _sources(named, link.type) if named else []
             if (count := count + len(tasks) * len(sources)) > MAX_LINKS:
                 cure = "Put a milestone between the two groups."
                 raise reading.refusal(row, "after", f"Links between groups come to more than {MAX_LINKS:,}. {cure}")
             scope = directory.scope_of(row)
             passed = [Link(directory.reference(source, scope), source, link.type, link.lag) for source in sources]
             for task in tasks:
-                task.values.setdefault("after", []).extend(passed or [link])
+                task.values.setdefault("after", []).extend(passed if named else [link])
 
 
-def _sources(link: Link) -> list[Row]:
+def _sources(row: Row, link_type: str) -> list[Row]:
     """A group finishes with all its tasks, but starts with its first."""
-    assert link.row
-    tasks = leaves(link.row)
-    return [min(tasks, key=lambda task: str(task.values.get("start", "9")))] if link.type.startswith("S") else tasks
+    tasks = [task for task in leaves(row) if not task.left_out]
+    return sorted(tasks, key=lambda task: str(task.values.get("start", "9")))[:1] if link_type[:1] == "S" else tasks

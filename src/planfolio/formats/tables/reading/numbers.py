@@ -14,6 +14,7 @@ _CURRENCY = re.compile(
     re.IGNORECASE,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d{2})+_\d{3}")  # the second is the Indian way
+HOURS_A_DAY = 8
 MULTIPLES = {"k": 1e3, "tsd": 1e3, "m": 1e6, "mn": 1e6, "mm": 1e6, "mio": 1e6, "million": 1e6, "bn": 1e9, "mrd": 1e9}
 
 _UNIT_WORDS = {

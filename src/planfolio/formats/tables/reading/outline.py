@@ -74,7 +74,21 @@ def _parents(rows: list[Row], reading: Reading) -> Sequence[Row | None]:
         return by_code
     if max(row.indent for row in rows) - min(row.indent for row in rows) > 1:  # one space is a slip of the hand
         return _nested(rows, [row.indent for row in rows], step=2)
+    if any(row.values.get("summary") for row in rows):
+        return _nested(rows, _levels_of_flagged(rows))
     return _under_headings(rows)
+
+
+def _levels_of_flagged(rows: list[Row]) -> list[float]:
+    """With only MS Project's column Summary to go by, a summary heads the rows up to the next."""
+    levels: list[float] = []
+    depth, after_summary = 0, False
+    for row in rows:
+        is_summary = row.values.get("summary", False)
+        depth += is_summary and after_summary
+        levels.append(depth if is_summary else depth + 1)
+        after_summary = is_summary
+    return levels
 
 
 def _nested(rows: list[Row], levels: list[float], step: int = 1) -> list[Row | None]:
@@ -98,7 +112,7 @@ def _named_parents(rows: list[Row], reading: Reading) -> list[Row | None]:
 def _coded_parents(rows: list[Row], key: str) -> list[Row | None] | None:
     """From outline numbers such as 1, 1.1 and 1.2, if each row has its own and the groups come first."""
     codes = [row.values.get(key, "") for row in rows]
-    codes = [(code[0] if isinstance(code, list) and len(code) == 1 else str(code)).rstrip(".") for code in codes]
+    codes = [str(code[0] if isinstance(code, list) and len(code) == 1 else code).rstrip(".") for code in codes]
     if len(set(codes)) < len(codes) or not all(map(_CODE.fullmatch, codes)):
         return None
     seen: dict[str, Row] = {}
@@ -120,7 +134,7 @@ def _under_headings(rows: list[Row]) -> list[Row | None]:
     timed = [not row.values.keys().isdisjoint(("duration", "finish")) for row in rows]
     if sum(timed) * 2 < len(rows):
         return [None] * len(rows)
-    linked = " ".join(str(row.values.get("after", "")) for row in rows)
+    linked = " ".join({row.values.get("after", ""): None for row in rows})
     parents, heading = [], None
     for row in rows:
         is_heading = row.values.keys() <= _STRUCTURE and not ("id" in row.values and "name" in row.values)

@@ -1,5 +1,7 @@
 """Resources: those that a sheet declares, and those that tasks name."""
 
+from bisect import bisect_left
+from collections import Counter
 from typing import Any
 
 from planfolio.formats.tables.layout import BY_RESOURCE
@@ -13,17 +15,59 @@ _KINDS = {"work": "renewable", "labor": "renewable", "labour": "renewable", "non
 
 def assign(directory: Directory, reading: Reading) -> None:
     """Add a sheet of assignments to the tasks' `uses`. Work and durations are in periods by now."""
-    for row in reading.rows("assignments"):
-        task = find_one(row, "task", directory, reading)
-        if not task or "resource" not in row.values or not isinstance(uses := task.values.setdefault("uses", {}), dict):
+    materials = {
+        row.values.get(key)
+        for row in reading.rows("resources")
+        for key in ("id", "name")
+        if _KINDS.get(row.values.get("kind", "")) == "consumable"
+    }
+    for row, task in _assigned_tasks(directory, reading):
+        if not isinstance(uses := task.values.setdefault("uses", {}), dict):
+            reading.fault(task, "uses", "Expected resources and their amounts, as in {crew: 2, crane: 1}.")
             continue
-        work, duration = row.values.get("work"), task.values.get("duration")
+        resource, work, duration = row.values["resource"], row.values.get("work"), task.values.get("duration")
         if "units" in row.values:
-            uses[row.values["resource"]] = row.values["units"]
+            uses[resource] = row.values["units"]
+        elif isinstance(work, int | float) and resource in materials:
+            uses.setdefault(resource, work)
         elif isinstance(work, int | float) and isinstance(duration, int) and duration > 0:
-            uses.setdefault(row.values["resource"], tidy(round(work / duration, 6)))
+            uses.setdefault(resource, tidy(round(work / duration, 6)))
         else:
-            uses.setdefault(row.values["resource"], 1)
+            uses.setdefault(resource, 1)
+
+
+def _assigned_tasks(directory: Directory, reading: Reading) -> list[tuple[Row, Row]]:
+    """MS Project lists assignments by task name, which may repeat, but in the order of the tasks."""
+    pairs: list[tuple[Row, Row]] = []
+    taken, matched_by_order = set[tuple[Row, str]](), []
+    for row in reading.rows("assignments"):
+        if (resource := row.values.get("resource", "Unassigned")) == "Unassigned":
+            continue
+        namesakes = directory.find(name := row.values.get("task", ""), row.values.get("project"))
+        task = None
+        if len(namesakes) > 1:
+            first = bisect_left(namesakes, pairs[-1][1].index if pairs else 0, key=lambda other: other.index)
+            task = next((other for other in namesakes[first : first + 50] if (other, resource) not in taken), None)
+            matched_by_order.append(name)
+        if task := task or find_one(row, "task", directory, reading):
+            pairs.append((row, task))
+            taken.add((task, resource))
+    if matched_by_order:
+        names = listed(list(dict.fromkeys(matched_by_order)))
+        reading.warnings.append(f"Assignments to tasks that share a name were matched in order. Check them: {names}.")
+    return pairs
+
+
+def let_running_tasks_pause(data: dict[str, Any], reading: Reading) -> None:
+    """Tasks that are under way must go on at once, which leaves no plan if together they overload a resource."""
+    load = Counter[str]()
+    for task in (task for project in data.get("projects", ()) for task in project.get("tasks", [project])):
+        if "remaining" in task.get("progress", ()) and isinstance(uses := task.get("uses"), dict):
+            load.update({name: amount for name, amount in uses.items() if isinstance(amount, int | float)})
+    limited = (entry for entry in data.get("resources", ()) if isinstance(entry.get("capacity"), int | float))
+    if names := [entry["id"] for entry in limited if "id" in entry and load[entry["id"]] > entry["capacity"]]:
+        data["pause_running"] = True
+        reading.warnings.append(f"Tasks that are under way may pause, as together they overload {listed(names)}.")
 
 
 def declare(users: list[dict[str, Any]], reading: Reading) -> list[dict[str, Any]]:
@@ -31,8 +75,9 @@ def declare(users: list[dict[str, Any]], reading: Reading) -> list[dict[str, Any
     rows = reading.rows("resources")
     for row in rows:
         _translate(row, users, reading)
+    numbers = {} if reading.whole_portfolio else _call_by_name(rows)
     resources = [reading.entry(row) for row in rows]
-    ids = {
+    ids = numbers | {
         entry[key].casefold(): entry["id"]
         for key in ("name", "id")
         for entry in resources
@@ -52,6 +97,16 @@ def declare(users: list[dict[str, Any]], reading: Reading) -> list[dict[str, Any
         reading.warnings.append(f"These are not on the sheet of resources, so they have no limit: {listed(added)}.")
     _make_room(resources, rows, users, reading)
     return resources + [{"id": name} for name in added]
+
+
+def _call_by_name(rows: list[Row]) -> dict[str, str]:
+    """MS Project's ID is only a row number, and a name serves better in `--set`. Returns the name for each number."""
+    names = {row.values.get("id", ""): row.label for row in rows}
+    if len(set(names.values())) < len(rows) or not all(map(str.isdecimal, names)):
+        return {}
+    for row in rows:
+        row.values["id"] = row.values.pop("name", row.label)
+    return names
 
 
 def _translate(row: Row, users: list[dict[str, Any]], reading: Reading) -> None:

@@ -4,12 +4,25 @@ from datetime import date
 from typing import Any
 
 from planfolio.formats.tables.reading.dates import day_of
+from planfolio.formats.tables.reading.headers import plain
 from planfolio.formats.tables.reading.table import Reading, Row, listed
 from planfolio.formats.tables.reading.timescale import Timescale
 from planfolio.formats.tables.reading.work import Work
 from planfolio.portfolio.calendar import as_finish, as_start
 
 StoredDates = dict[tuple[str, str], tuple[int, int]]
+
+_CONSTRAINTS = {
+    plain(words.format(end)): (end, bounds)
+    for end in ("start", "finish")
+    for bounds, spellings in {
+        "early": ("{} no earlier than", "{} on or after", "{} on"),
+        "late": ("{} no later than", "{} on or before"),
+        "early and late": ("must {} on", "mandatory {}"),
+    }.items()
+    for words in spellings
+}
+_SOFTENED = "Constraints against being late became due dates: {}. For hard ones, use a column Deadline."
 
 
 def apply_dates(works: list[Work], data: dict[str, Any], scale: Timescale, reading: Reading) -> StoredDates:
@@ -21,6 +34,8 @@ def apply_dates(works: list[Work], data: dict[str, Any], scale: Timescale, readi
     for work in works:
         for task in work.tasks:
             values = task.values
+            if "finish" in values and values.get("duration") == 0:  # Primavera gives a finish milestone no start
+                values.setdefault("start", values["finish"])
             start, finish = _instant(values.get("start"), scale), _instant(values.get("finish"), scale, finish=True)
             if note := _settle_duration(task, start, finish, reading):
                 notes.setdefault(note, []).append(task.label)
@@ -28,6 +43,7 @@ def apply_dates(works: list[Work], data: dict[str, Any], scale: Timescale, readi
                 stored[work.id, values["id"]] = start, start + duration if finish is None or not duration else finish
             if not reading.whole_portfolio or task in shares:
                 reached += _settle_progress(task, start, shares.get(task, 0), scale, notes)
+            _settle_constraint(task, scale, reading, notes)
             begins = values.pop("start", None)
             values.pop("finish", None)
             is_free = reading.options.free_dates or values.get("after") or "progress.start" in values
@@ -70,6 +86,25 @@ def _settle_duration(task: Row, start: int | None, finish: int | None, reading: 
     ):
         return "Work with no duration takes one period: {}."
     return None
+
+
+def _settle_constraint(task: Row, scale: Timescale, reading: Reading, notes: dict[str, list[str]]) -> None:
+    """A table's links and calendar are too loosely known to hold a late bound hard, so that becomes `due`."""
+    values = task.values
+    words, when = plain(values.pop("constraint", "")), values.pop("constraint_date", None)
+    if words in ("", "assoonaspossible") or reading.options.free_dates:
+        return
+    end, bounds = _CONSTRAINTS.get(words, ("", ""))
+    instant, duration = _instant(when, scale, finish=end == "finish"), values.get("duration", 1)
+    if not end or instant is None or not isinstance(duration, int):
+        notes.setdefault("Constraints that are not carried were left out: {}.", []).append(task.label)
+        return
+    start = instant - duration * (end == "finish")
+    if "early" in bounds:
+        values.setdefault("earliest_start", scale.clock.start_date(start) if scale.clock else start)
+    if "late" in bounds:
+        values.setdefault("due", scale.clock.finish_date(start + duration) if scale.clock else start + duration)
+        notes.setdefault(_SOFTENED, []).append(task.label)
 
 
 def _shares_complete(tasks: list[Row], reading: Reading) -> dict[Row, float]:

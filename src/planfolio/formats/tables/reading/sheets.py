@@ -32,6 +32,8 @@ class Sheet:
     rows: list[list[Any]]
     hidden: bool = False
     indents: dict[tuple[int, int], int] = field(default_factory=dict)
+    percentages: set[tuple[int, int]] = field(default_factory=set)
+    """The cells that show their number times 100."""
     separator: str = ""
     lines: list[int] = field(default_factory=list)
     """In a text file, the line on which each row starts: a quoted cell may hold several."""
@@ -71,11 +73,11 @@ def _workbook_sheets(raw: bytes) -> list[Sheet]:
     answer = pickle.loads(child.stdout)
     if isinstance(answer, str):
         raise InputError(f"The workbook can't be read. {answer}")
-    return [Sheet(**sheet) for sheet in answer]
+    return [Sheet(*sheet) for sheet in answer]
 
 
 def _text_sheet(text: str, warnings: list[str]) -> Sheet:
-    text = text.rstrip("\0\x1a")
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text.rstrip("\0\x1a"))  # the fence of a table that was pasted
     if "\0" in text:
         raise InputError("This is not a table saved as text. Save it as CSV or as .xlsx.")
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text, re.IGNORECASE):

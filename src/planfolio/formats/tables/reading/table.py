@@ -48,6 +48,8 @@ class Row:
     children: list["Row"] = field(default_factory=list)
     """The rows that it sums up. With any, it is a group and no task."""
     modes: list["Row"] = field(default_factory=list)
+    left_out: bool = False
+    """It is no work to schedule, though links may name it."""
 
     @property
     def label(self) -> str:

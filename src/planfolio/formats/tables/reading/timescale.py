@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from planfolio.formats.tables.layout import kind_of
 from planfolio.formats.tables.reading.dates import day_of
 from planfolio.formats.tables.reading.links import Link
-from planfolio.formats.tables.reading.numbers import Price, Span, tidy
+from planfolio.formats.tables.reading.numbers import HOURS_A_DAY, Price, Span, tidy
 from planfolio.formats.tables.reading.table import Reading, Row, listed
 from planfolio.portfolio.calendar import Clock
 from planfolio.portfolio.schema import Calendar
@@ -27,7 +27,7 @@ class Timescale:
     bare_unit: str | None = None
     """What a length without a unit is counted in. None for periods."""
     days_a_week: int = 5
-    hours_a_day: float = 8
+    hours_a_day: float = HOURS_A_DAY
     clock: Clock | None = None
     rounded: list[str] = field(default_factory=list)
 
@@ -73,8 +73,9 @@ def choose_timescale(rows: list[Row], data: dict[str, Any], reading: Reading) ->
     if starts:
         data["calendar"] = {"start": min(starts), "period": scale.period, "workdays": list(workdays)}
         scale.clock = Clock(Calendar(**data["calendar"]))
-    if scale.bare_unit and scale.period != scale.bare_unit:
-        reading.warnings.append(f"Time is counted in {scale.period}s, and so are capacities and rates per period.")
+    if scale.bare_unit and {scale.period, scale.bare_unit} != {"day"}:
+        advice = "" if starts else f" A calendar for it needs calendar.period={scale.period}."
+        reading.warnings.append(f"Time is counted in {scale.period}s, and so are rates per period.{advice}")
     return scale
 
 

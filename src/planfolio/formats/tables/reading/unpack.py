@@ -11,7 +11,7 @@ import re
 import sys
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 MAX_MEMORY = 1 << 30
@@ -22,12 +22,17 @@ _CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"([^>]*)>((?:<(?:\w+:)?f[ 
 _STYLE = re.compile(rb' s="(\d+)"')
 
 
+class Look(NamedTuple):
+    indent: int = 0
+    is_percentage: bool = False
+
+
 class Refusal(Exception):
     """A reason that the user can act on."""
 
 
-def unpack(raw: bytes) -> list[dict[str, Any]]:
-    """Each worksheet's name, rows, whether it is hidden, and the indents that the cells' values don't show."""
+def unpack(raw: bytes) -> list[tuple[Any, ...]]:
+    """Each worksheet's name, rows, whether it is hidden, and the looks that the cells' values don't show."""
     import python_calamine as calamine
 
     archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
@@ -38,7 +43,7 @@ def unpack(raw: bytes) -> list[dict[str, Any]]:
     except calamine.PasswordError:
         raise Refusal("It is protected by a password. Save a copy without one.") from None
     parts = _sheet_parts(archive) if archive else {}
-    indented = _indented_styles(archive) if archive and parts else {}
+    styles = _telling_styles(archive) if archive and parts else {}
     sheets, cells = [], 0
     for about in workbook.sheets_metadata:
         if about.typ != calamine.SheetTypeEnum.WorkSheet:
@@ -49,15 +54,17 @@ def unpack(raw: bytes) -> list[dict[str, Any]]:
         if cells > MAX_CELLS:
             raise Refusal(f"It has more than {MAX_CELLS:,} cells. Delete the rows and columns beyond the tables.")
         rows = sheet.to_python(skip_empty_area=False)
-        indents = {}
+        indents, percentages = {}, set()
         if archive and about.name in parts:
-            for row, column, indent, error in _marked_cells(archive.read(parts[about.name]), indented):
+            for row, column, look, error in _marked_cells(archive.read(parts[about.name]), styles):
                 if error:
                     _fill_gap(rows, row, column, error)
-                elif indent:
-                    indents[row, column] = indent
+                if look.indent:
+                    indents[row, column] = look.indent
+                if look.is_percentage:
+                    percentages.add((row, column))
         hidden = about.visible != calamine.SheetVisibleEnum.Visible
-        sheets.append({"name": about.name, "rows": rows, "hidden": hidden, "indents": indents})
+        sheets.append((about.name, rows, hidden, indents, percentages))
     return sheets
 
 
@@ -83,16 +90,18 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     return parts
 
 
-def _indented_styles(archive: zipfile.ZipFile) -> dict[int, int]:
+def _telling_styles(archive: zipfile.ZipFile) -> dict[int, Look]:
+    """By number, the styles that change what a cell means."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
-    styles = _parse(archive.read("xl/styles.xml")).iterfind("{*}cellXfs/{*}xf")
-    return {
-        number: int(alignment.get("indent", 0))
-        for number, style in enumerate(styles)
-        for alignment in style.iterfind("{*}alignment")
-        if alignment.get("indent", "0") != "0"
-    }
+    styles = _parse(archive.read("xl/styles.xml"))
+    codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/{*}numFmt")}
+    percent = {"9", "10", *(number for number, code in codes.items() if re.search(r"[0#] ?%", code))}
+    looks = (
+        Look(sum(int(side.get("indent", 0)) for side in style), style.get("numFmtId") in percent)
+        for style in styles.iterfind("{*}cellXfs/{*}xf")
+    )
+    return {number: look for number, look in enumerate(looks) if any(look)}
 
 
 def _parse(xml: bytes) -> ElementTree.Element:
@@ -101,23 +110,23 @@ def _parse(xml: bytes) -> ElementTree.Element:
     return ElementTree.fromstring(xml)
 
 
-def _marked_cells(xml: bytes, indented: dict[int, int]) -> Iterator[tuple[int, int, int, str]]:
-    """Row, column, indent and error of the cells that are indented, or whose formula has no good value."""
-    if not indented and not re.search(rb't="e"|[<:]f[ >]', xml):
+def _marked_cells(xml: bytes, styles: dict[int, Look]) -> Iterator[tuple[int, int, Look, str]]:
+    """Row, column, look and error of the cells that have one of the styles, or whose formula has no good value."""
+    if not styles and not re.search(rb't="e"|[<:]f[ >]', xml):
         return
     for cell in _CELL.finditer(xml):
         letters, row, attributes, formula, value = cell.groups(b"")
-        style = _STYLE.search(attributes) if indented else None
-        indent = indented.get(int(style[1]), 0) if style else 0
+        style = _STYLE.search(attributes) if styles else None
+        look = styles.get(int(style[1])) if style else None
         shown = value.partition(b">")[2].decode(errors="replace")
         error = ""
         if b't="e"' in attributes:
             error = shown or "#VALUE!"
         elif formula and not shown and b't="str"' not in attributes:
             error = "#CALC!"
-        if indent or error:
+        if look or error:
             column = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-            yield int(row) - 1, column - 1, indent, error
+            yield int(row) - 1, column - 1, look or Look(), error
 
 
 def _cap_memory() -> None:

@@ -1,11 +1,13 @@
 """Rows of projects, tasks and modes, sorted into projects and given their ids."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
 from planfolio.errors import suggestion
 from planfolio.formats.tables.layout import COLUMNS
 from planfolio.formats.tables.reading import outline
+from planfolio.formats.tables.reading.headers import plain
 from planfolio.formats.tables.reading.table import Reading, Row, Table, listed
 from planfolio.portfolio.values import shown
 from planfolio.portfolio.work import MODE_KEYS, TASK_ONLY_KEYS
@@ -27,25 +29,30 @@ class Work:
     @property
     def tasks(self) -> list[Row]:
         """What is to be scheduled: the rows that are no summaries, or the project itself."""
-        return [row for row in self.rows if not row.children] or [self.project]
+        return [row for row in self.rows if not row.children and not row.left_out] if self.rows else [self.project]
 
 
 def gather(reading: Reading, default_project: str) -> list[Work]:
+    for table in reading.tables:
+        if table.kind in ("projects", "tasks") and not reading.whole_portfolio:
+            _leave_out_footnotes(table, reading)
+            _number_rows(table, reading)
     for row in (*reading.rows("projects"), *reading.rows("tasks"), *reading.rows("modes")):
         _tidy(row, reading)
-    project_rows = _fold_modes(_without_remarks(reading.rows("projects"), reading), reading)
+    project_rows = _fold_modes(reading.rows("projects"), reading)
     _give_ids(project_rows, reading)
     projects = {row.values["id"]: Work(row) for row in project_rows}
     _place_tasks(projects, reading, default_project)
     for work in projects.values():
-        work.rows = _fold_modes(_without_inactive(work.rows, reading), reading)
+        work.rows = _fold_modes(work.rows, reading)
         if work.rows:
             outline.arrange(work.rows, reading)
-            work.rows = _without_remarks(work.rows, reading)
             _give_ids(work.rows, reading)
         _settle_project_keys(work, reading)
     _attach_modes(projects, reading)
-    outline.report_summaries([row for work in projects.values() for row in work.rows], reading)
+    rows = [row for work in projects.values() for row in work.rows]
+    outline.report_summaries(rows, reading)
+    _leave_out_inactive(rows, reading)
     return list(projects.values())
 
 
@@ -56,34 +63,50 @@ def _tidy(row: Row, reading: Reading) -> None:
         values["cashflows"] = [flows.get(period, 0) for period in range(first if first > 1000 else 0, max(flows) + 1)]
     if "number" in values:
         row.aliases.append(values.pop("number"))
-    if values.pop("milestone", False):
+    activity_type = plain(values.pop("activity_type", "")).removeprefix("tt")
+    if values.pop("milestone", False) or "mile" in activity_type:
         values.setdefault("duration", 0)
+    if activity_type in ("levelofeffort", "loe", "wbssummary", "wbs"):
+        values["active"] = False
     if not isinstance(values.get("level", 0), int | float):
         reading.fault(row, "level", "Expected an outline level such as 1, 2 or 3.")
         del values["level"]
 
 
-def _without_inactive(rows: list[Row], reading: Reading) -> list[Row]:
-    if inactive := [row.label for row in rows if row.values.get("active") is False]:
-        reading.warnings.append(f"Inactive tasks were left out: {listed(inactive)}.")
-    return [row for row in rows if row.values.pop("active", True)]
+def _leave_out_inactive(rows: list[Row], reading: Reading) -> None:
+    for row in rows:
+        if not row.values.pop("active", True):
+            for task in outline.leaves(row):
+                task.left_out = True
+    if names := [row.label for row in rows if row.left_out]:
+        reading.warnings.append(f"Inactive and level-of-effort tasks were left out, with their links: {listed(names)}.")
 
 
-def _without_remarks(rows: list[Row], reading: Reading) -> list[Row]:
-    """Lines of text after a gap under the table are its footnotes."""
-    end = len(rows)
-    while end and len(rows[end - 1].values.keys() - {"project", "wbs"}) == 1 and _is_label(rows[end - 1]):
+def _number_rows(table: Table, reading: Reading) -> None:
+    """Without ids, a predecessor that is a number counts the rows, empty ones too, as in Smartsheet."""
+    numbered = (re.match(r"\d+\b|\d+[FS]{2}", row.values.get("after", "")) for row in table.rows)
+    has_numbers = "number" in table.columns or any(row.values.get("id", "")[:1].isdigit() for row in table.rows)
+    if has_numbers or not any(numbered):
+        return
+    for row in table.rows:
+        row.aliases.append(str(row.index - table.header_row))
+    if table.rows[-1].index - table.header_row > len(table.rows):
+        reading.warnings.append(
+            "Predecessors were taken as row numbers, counting from 1 under the header and counting empty rows. "
+            "If that is wrong, add a column of ids."
+        )
+
+
+def _leave_out_footnotes(table: Table, reading: Reading) -> None:
+    """Lines of mere text after an empty row, under a table whose other rows say more."""
+    rows, end = table.rows, len(table.rows)
+    while end and len(rows[end - 1].values) == 1 and rows[end - 1].values.keys() <= {"id", "name", "project", "number"}:
         end -= 1
-    if reading.whole_portfolio or end in (0, len(rows)) or rows[end].index <= rows[end - 1].index + 1:
-        return rows
-    reading.warnings.append(f"Text under the table was left out: {listed([row.label for row in rows[end:]])}.")
-    for row in rows[:end]:
-        row.children = [child for child in row.children if child not in rows[end:]]
-    return rows[:end]
-
-
-def _is_label(row: Row) -> bool:
-    return not row.children and not row.values.keys().isdisjoint(("id", "name"))
+    end = next((at for at in range(end, len(rows)) if at and rows[at].index > rows[at - 1].index + 1), len(rows))
+    if rows[end:] and sum(len(row.values) > 1 for row in rows[:end]) * 2 > end:
+        lines = [line for row in rows[end:] for line in row.values.values()]
+        reading.warnings.append(f"Text under the table was left out: {listed(lines)}.")
+        del rows[end:]
 
 
 def _place_tasks(projects: dict[str, Work], reading: Reading, default_project: str) -> None:
@@ -101,10 +124,11 @@ def _place_tasks(projects: dict[str, Work], reading: Reading, default_project: s
             stated = row.values.pop("project", None)
             name = name if stated is None else stated if stated in projects else declared.get(stated.casefold(), stated)
             if name not in projects:
-                if reading.whole_portfolio and declared:
+                if reading.whole_portfolio and reading.rows("projects"):
                     message = f"The sheet of projects has no {shown(name)}.{suggestion(name, projects)}"
                     reading.fault(row, "project", message)
                 projects[name] = Work(Row(table, row.index, {"id": name}))
+                declared.setdefault(name.casefold(), name)
             if stated is not None and _is_unnamed(row, table) and not projects[name].rows:
                 row.values = {f"project.{key.removeprefix('project.')}": value for key, value in row.values.items()}
             _lift_project_keys(row, projects[name].project, reading)
@@ -191,6 +215,8 @@ def _settle_project_keys(work: Work, reading: Reading) -> None:
         "level",
         "parent",
         "successors",
+        "constraint",
+        "constraint_date",
         *(() if reading.whole_portfolio else TASK_ONLY_KEYS),
     }
     if dropped := [key for key in values if key.partition(".")[0] in derived]:
