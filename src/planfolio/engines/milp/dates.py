@@ -1,0 +1,109 @@
+"""When tasks and projects start and finish. Only open work has these events; done work has dates."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from planfolio.engines.milp.events import Event, earliest, latest
+from planfolio.engines.milp.linear import ZERO, Linear, add
+from planfolio.engines.milp.logic import all_of, any_of, at_least
+from planfolio.engines.milp.model import Model, once
+from planfolio.problem.model import Link, Task
+
+
+@once
+def task_start(model: Model, task: int) -> Event:
+    return Event.either(run.start for run in model.runs[task])
+
+
+@once
+def task_finish(model: Model, task: int) -> Event:
+    return Event.either(run.finish for run in model.runs[task])
+
+
+@once
+def task_active(model: Model, task: int) -> Linear:
+    return add(run.active for run in model.runs[task])
+
+
+def open_tasks(model: Model, project: int) -> list[int]:
+    return [index for index in model.problem.projects[project].tasks if model.runs[index]]
+
+
+def done_finish(model: Model, tasks: Iterable[int]) -> int:
+    """The last finish of those that are done, or 0."""
+    return max((time for k in tasks if (time := model.problem.tasks[k].actual_finish) is not None), default=0)
+
+
+@once
+def working(model: Model, project: int) -> Linear:
+    """1 if the plan schedules any of its open tasks."""
+    if model.problem.projects[project].actual_start is None:
+        return model.selected[project]
+    return any_of(model.program, [model.scheduled[index] for index in open_tasks(model, project)])
+
+
+@once
+def completing(model: Model, project: int) -> Linear:
+    """1 if it is working and ends up complete."""
+    tasks = [model.problem.tasks[index] for index in model.problem.projects[project].tasks]
+    needed = [model.scheduled[task.index] for task in tasks if task.droppable and not task.optional]
+    return all_of(model.program, [working(model, project), *needed])
+
+
+@once
+def project_start(model: Model, project: int) -> Event:
+    """When the first of its open tasks starts."""
+    starts = [task_start(model, index) for index in open_tasks(model, project) if index not in never_first(model)]
+    return earliest(model.program, starts, working(model, project))
+
+
+@once
+def project_finish(model: Model, project: int) -> Event:
+    """When it finishes, if it is working."""
+    last = [index for index in open_tasks(model, project) if index not in _never_last(model)]
+    sure = [task_finish(model, index).first for index in last if not model.problem.tasks[index].droppable]
+    finishes = [task_finish(model, index) for index in last]
+    past = done_finish(model, model.problem.projects[project].tasks)
+    return latest(model.program, finishes, working(model, project), max([past, *sure]))
+
+
+@once
+def project_active(model: Model, project: int) -> Linear:
+    tasks = [task_active(model, index) for index in open_tasks(model, project)]
+    return at_least(model.program, 1, tasks, add(tasks).span)
+
+
+def by_lateness(finish: Event, due: int | None, worth: Callable[[int], float]) -> Linear:
+    """At the finish, what it is worth to be that many periods late (early if negative)."""
+    return ZERO if due is None else finish.valued(np.array([worth(time - due) for time in finish.span], dtype=float))
+
+
+@once
+def never_first(model: Model) -> set[int]:
+    """Tasks that can't start before some other unstarted task of their project."""
+    return {
+        link.successor
+        for link, before, _ in _inner_links(model)
+        if not before.started and not link.to_finish and link.lag + link.from_finish * _shortest(before) >= 0
+    }
+
+
+@once
+def _never_last(model: Model) -> set[int]:
+    return {
+        link.predecessor
+        for link, _, after in _inner_links(model)
+        if link.from_finish and not after.droppable and link.lag + (not link.to_finish) * _shortest(after) >= 0
+    }
+
+
+def _inner_links(model: Model) -> list[tuple[Link, Task, Task]]:
+    """The links within projects. None if links loop, for then each task of a loop could stand back for the next."""
+    tasks = model.problem.tasks
+    links = [(link, tasks[link.predecessor], tasks[link.successor]) for link in model.work.links]
+    return [] if model.work.cyclic else [ends for ends in links if ends[1].project == ends[2].project]
+
+
+def _shortest(task: Task) -> int:
+    return min(mode.duration for mode in task.modes)

@@ -1,0 +1,109 @@
+"""All that touches HiGHS. Values and bounds are in the objective's own units, and lower is better."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import highspy
+import numpy as np
+
+from planfolio.engines.milp.matrix import Matrix
+from planfolio.problem.network import Ints
+from planfolio.problem.series import Floats
+
+Options = Mapping[str, bool | float | str]
+Start = tuple[Ints, Floats]  # some columns and their values; HiGHS works out the rest
+
+STRICT: Options = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+
+_STATUS = highspy.HighsModelStatus
+_CALLBACK = highspy.cb.HighsCallbackType
+# Every objective is bounded, so "unbounded or infeasible" is the second.
+_INFEASIBLE = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
+
+
+class Answer(NamedTuple):
+    status: Literal["optimal", "infeasible", "stopped"]
+    solution: Floats | None
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What a solve consults and informs while it runs."""
+
+    go_on: Callable[[], bool]
+    seconds: float  # HiGHS doesn't ask `go_on` in its presolve or the first relaxation, but it does watch the clock
+    found: Callable[[Floats], object] = lambda solution: None
+    bounded: Callable[[float], object] = lambda bound: None
+
+
+def solve(matrix: Matrix, watch: Watch, options: Options, start: Start | None = None) -> tuple[Answer, float]:
+    """The best whole solution that it finds, and a bound on all."""
+    highs = _loaded(matrix, options, relaxed=False)
+    if start is not None and len(start[0]):
+        highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+    answer = _run(highs, matrix, watch)
+    if matrix.whole.any() and (answer.status == "optimal" or highs.getModelStatus() == _STATUS.kInterrupt):
+        return answer, highs.getInfo().mip_dual_bound * matrix.unit
+    if answer.status == "optimal" and answer.solution is not None:
+        return answer, matrix.value(answer.solution)
+    return answer, math.inf if answer.status == "infeasible" else -math.inf
+
+
+class Relaxation:
+    """The program without its demand for whole numbers. It starts each solve from where the last one ended."""
+
+    def __init__(self, matrix: Matrix, options: Options) -> None:
+        self._matrix, self._highs = matrix, _loaded(matrix, options, relaxed=True)
+
+    def solve(self, watch: Watch) -> Answer:
+        answer = _run(self._highs, self._matrix, watch)
+        self._highs.setOptionValue("solver", "simplex")
+        return answer if answer.status == "optimal" else Answer(answer.status, None)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual) * self._matrix.unit
+
+    def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+
+def _loaded(matrix: Matrix, options: Options, relaxed: bool) -> Any:
+    highs = highspy._core._Highs()  # the Python subclass adds only a modelling language, and a cycle that holds memory
+    # Each thread has a scheduler of its own in HiGHS, and with one thread that starts no workers.
+    for name, value in {"output_flag": False, "threads": 1, "mip_abs_gap": 0.0, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refuses the option {name} = {value}")
+    terms, rows = matrix.terms, len(matrix.row_lower)
+    status = highs.passModel(
+        *(len(matrix.cost), rows, len(terms.rows), int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)),
+        *(0.0, matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
+        *(np.searchsorted(terms.rows, np.arange(rows + 1)).astype(np.int32), terms.columns.astype(np.int32)),
+        *(terms.factors, (matrix.whole & (not relaxed)).astype(np.int32)),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise ValueError("HiGHS refuses the model")
+    return highs
+
+
+def _run(highs: Any, matrix: Matrix, watch: Watch) -> Answer:
+    def callback(kind: int, message: str, report: Any, reply: Any, data: None) -> None:
+        if kind == int(_CALLBACK.kCallbackMipImprovingSolution):
+            watch.found(np.array(report.mip_solution))
+            return
+        if kind == int(_CALLBACK.kCallbackMipInterrupt):
+            watch.bounded(report.mip_dual_bound * matrix.unit)
+        reply.user_interrupt = not watch.go_on()
+
+    highs.setCallback(callback, None)
+    for name in ("MipImprovingSolution", "MipInterrupt", "SimplexInterrupt", "IpmInterrupt"):
+        highs.startCallback(getattr(_CALLBACK, f"kCallback{name}"))
+    highs.setOptionValue("time_limit", highs.getRunTime() + watch.seconds)  # its clock runs on from solve to solve
+    highs.run()
+    status = highs.getModelStatus()
+    solved = status == _STATUS.kOptimal or highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    solution = np.array(highs.getSolution().col_value) if solved else None
+    return Answer(
+        "optimal" if status == _STATUS.kOptimal else "infeasible" if status in _INFEASIBLE else "stopped", solution
+    )

@@ -1,0 +1,123 @@
+"""A finished program as arrays, scaled so that cents and trillions look alike to the solver."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from planfolio.engines.milp.linear import UNIT_COLUMN, Linear
+from planfolio.problem.network import Ints
+from planfolio.problem.series import Floats
+
+Mask = NDArray[np.bool_]
+
+# Rows are scaled down to this and never up, so the solver's tolerance is never finer than scoring's.
+LARGEST_FACTOR = 1024.0
+LARGEST_COST = 2.0**20
+NOISE = 1e-13  # what is left, relative to their sizes, of terms that cancel
+SLACK = 1e-6  # a row that can't be broken by more than this is kept already
+
+
+def unit_for(size: ArrayLike, largest: float = LARGEST_FACTOR) -> Floats:
+    """A power of two, so that dividing by it is exact, that brings `size` down to `largest`."""
+    return np.exp2(np.ceil(np.log2(np.maximum(np.asarray(size, dtype=float) / largest, 1))))
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise `unit * (cost @ x)`. The terms are sorted by row. Column 0 is fixed at 1 and stands in no row."""
+
+    cost: Floats
+    unit: float
+    lower: Floats
+    upper: Floats
+    whole: Mask
+    row_lower: Floats
+    row_upper: Floats
+    measured: Mask
+    terms: Linear
+
+    @staticmethod
+    def assembled(
+        terms: Linear, objective: Linear, columns: tuple[Floats, Floats, Mask], rows: tuple[Floats, Floats, Mask]
+    ) -> "Matrix":
+        row_lower, row_upper, measured = rows
+        width = len(columns[0])
+        terms, goal = _merged(terms, width), _merged(objective, width)
+        constant = terms.columns == UNIT_COLUMN
+        moved = np.bincount(terms.rows[constant], terms.factors[constant], len(measured))
+        terms = _only(terms, ~constant)
+        sizes = np.zeros(len(measured))
+        np.maximum.at(sizes, terms.rows, np.abs(terms.factors))
+        units = unit_for(sizes)
+        cost = np.bincount(goal.columns, goal.factors, width).astype(float)
+        unit = _cost_unit(float(np.abs(cost[1:]).max(initial=0)))
+        bounds = (row_lower - moved) / units, (row_upper - moved) / units
+        return Matrix(cost / unit, unit, *columns, *bounds, measured, terms.weighted(1 / units))
+
+    def value(self, solution: Floats) -> float:
+        return self.unit * float((self.cost * solution).sum())
+
+    def restricted(self, free: Mask, values: Floats) -> "Part":
+        """What is left to decide when all but the `free` columns take these values."""
+        free = free & (self.lower < self.upper)
+        values = np.where(free, 0, np.clip(values, self.lower, self.upper))
+        count = len(self.row_lower)
+        used = np.bincount(self.terms.rows, self.terms.factors * values[self.terms.columns], count)
+        row_lower, row_upper = self.row_lower - used, self.row_upper - used
+        terms = _only(self.terms, free[self.terms.columns])
+        ends = terms.factors * self.lower[terms.columns], terms.factors * self.upper[terms.columns]
+        least, most = (np.bincount(terms.rows, pick(*ends), count) for pick in (np.minimum, np.maximum))
+        binding = (least < row_lower - SLACK) | (most > row_upper + SLACK)
+        terms = _only(terms, binding[terms.rows])
+        free[UNIT_COLUMN] = True
+        cost = self.cost[free]
+        cost[UNIT_COLUMN] = (self.cost * values).sum()
+        terms = Linear((np.cumsum(binding) - 1)[terms.rows], (np.cumsum(free) - 1)[terms.columns], terms.factors)
+        columns = self.lower[free], self.upper[free], self.whole[free]
+        rows = row_lower[binding], row_upper[binding], self.measured[binding]
+        return Part(Matrix(cost, self.unit, *columns, *rows, terms), free, values)
+
+    def tightened(self, margin: float) -> "Matrix":
+        """With the bounds on money and amounts drawn in, so that no tolerance can carry a solution across them."""
+        room = np.where(self.measured, np.minimum(margin, (self.row_upper - self.row_lower) / 2), 0)
+        return replace(self, row_lower=self.row_lower + room, row_upper=self.row_upper - room)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A matrix over some columns of a larger one."""
+
+    matrix: Matrix
+    free: Mask
+    fixed: Floats
+
+    def expanded(self, solution: Floats) -> Floats:
+        whole = self.fixed.copy()
+        whole[self.free] = solution
+        return whole
+
+    def narrowed(self, columns: Ints, values: Floats) -> tuple[Ints, Floats]:
+        """Those of these columns and values that are in the part, as it numbers them."""
+        kept = self.free[columns]
+        return (np.cumsum(self.free) - 1)[columns[kept]], values[kept]
+
+
+def _cost_unit(size: float) -> float:
+    """Costs are scaled up too: the solver's absolute tolerances must be small beside them."""
+    if 0 < size < LARGEST_FACTOR:
+        return float(np.exp2(np.ceil(np.log2(size / LARGEST_FACTOR))))
+    return float(unit_for(size, LARGEST_COST))
+
+
+def _only(terms: Linear, kept: Mask) -> Linear:
+    return Linear(terms.rows[kept], terms.columns[kept], terms.factors[kept])
+
+
+def _merged(terms: Linear, width: int) -> Linear:
+    """With one term for each row and column, in order."""
+    if not terms:
+        return terms
+    places, which = np.unique(terms.rows * width + terms.columns, return_inverse=True)
+    factors, sizes = np.bincount(which, terms.factors), np.bincount(which, np.abs(terms.factors))
+    return _only(Linear(places // width, places % width, factors), np.abs(factors) > NOISE * sizes)

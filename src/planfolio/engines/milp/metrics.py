@@ -1,0 +1,125 @@
+"""Each metric as a single expression."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from planfolio.engines.milp.dates import by_lateness, done_finish, project_finish, task_finish, working
+from planfolio.engines.milp.events import latest
+from planfolio.engines.milp.linear import ONE, ZERO, Linear, add
+from planfolio.engines.milp.logic import any_of
+from planfolio.engines.milp.model import Model, once
+from planfolio.engines.milp.money import cash, flows, investment, project_charges
+from planfolio.engines.milp.quality import quality
+from planfolio.engines.milp.resources import by_calendar
+from planfolio.engines.milp.runs import Run
+from planfolio.engines.milp.synergies import synergy_active
+from planfolio.engines.milp.variance import variance
+from planfolio.problem.model import Funding, Project, Range
+
+
+@once
+def metric(model: Model, name: str) -> Linear:
+    return METRICS[name](model)
+
+
+def npv(model: Model) -> Linear:
+    timed = flows(model)
+    factors = model.problem.finance.discount ** (timed.rows - model.problem.now).astype(float)
+    return Linear(timed.rows, timed.columns, timed.factors * factors).total()
+
+
+def cost(model: Model) -> Linear:
+    return add([investment(model), *(project_charges(model, project.index) for project in model.problem.projects)])
+
+
+def min_cash(model: Model) -> Linear:
+    """It lies below every level. Only an upper limit needs it to reach one, which takes a flag for each."""
+    program, (levels, span) = model.program, cash(model)
+    sizes = np.abs(flows(model).factors)
+    lowest = program.amounts(lower=-math.inf, upper=math.inf, size=sizes.max(initial=1))
+    program.at_most(lowest.over(span), levels, span)
+    if model.problem.limits.get("min_cash", Range()).max < math.inf:
+        swing = sum(map(abs, model.problem.finance.injections.values())) + program.size(flows(model))
+        reached = program.flags(span)
+        program.require(reached.total(), lower=1, upper=1)
+        program.at_most(levels - lowest.over(span), (ONE.over(span) - reached) * swing, span)
+    return lowest
+
+
+def impact(model: Model) -> Linear:
+    problem, parts = model.problem, []
+    for task, runs in zip(problem.tasks, model.runs, strict=True):
+        if worth := problem.projects[task.project].impact * task.share:
+            parts.append((ONE if task.done else add(_effect(model, run) for run in runs)) * worth)
+    synergies = [synergy for synergy in problem.synergies if any(synergy.impact.values)]
+    return add([*parts, *(by_calendar(synergy_active(model, s.index), s.impact).total() for s in synergies)])
+
+
+def _effect(model: Model, run: Run) -> Linear:
+    """1 if it is chosen, less what partial funding leaves undone."""
+    funded = {resource: amount for resource, amount in run.mode.uses.items() if isinstance(amount, Funding)}
+    span, lost = run.active.span if funded else range(0), []
+    for resource, funding in funded.items():
+        adjustable = funding.max.over(span.start, span.stop) > funding.min.over(span.start, span.stop)
+        short = run.active - model.above_min[run, resource]
+        lost.append(short.weighted(adjustable * (1 - funding.at_min) / len(funded) / run.mode.duration, span.start))
+    return run.chosen - add(lost).total()
+
+
+def makespan(model: Model) -> Linear:
+    projects = range(len(model.problem.projects))
+    finishes, flags = [project_finish(model, k) for k in projects], [working(model, k) for k in projects]
+    busy, past = any_of(model.program, flags), done_finish(model, range(len(model.problem.tasks)))
+    sure = [finish.first for finish, flag in zip(finishes, flags, strict=True) if flag is ONE]
+    return latest(model.program, finishes, busy, max([past, *sure])).time() + (ONE - busy) * past
+
+
+def _done(model: Model, project: Project) -> Linear:
+    """1 if it is selected and all its work is done."""
+    return model.selected[project.index] - working(model, project.index)
+
+
+def total_finish(model: Model) -> Linear:
+    return add(
+        project_finish(model, project.index).time() + _done(model, project) * done_finish(model, project.tasks)
+        for project in model.problem.projects
+    )
+
+
+def tardiness(model: Model) -> Linear:
+    def late(periods: int) -> int:
+        return max(0, periods)
+
+    parts = []
+    for project in model.problem.projects:
+        if project.due is not None:
+            parts.append(by_lateness(project_finish(model, project.index), project.due, late))
+            parts.append(_done(model, project) * late(done_finish(model, project.tasks) - project.due))
+    for task in model.problem.tasks:
+        if task.due is not None:
+            parts.append(by_lateness(task_finish(model, task.index), task.due, late))
+            parts.append(ZERO if task.actual_finish is None else ONE * late(task.actual_finish - task.due))
+    return add(parts).total()
+
+
+METRICS: dict[str, Callable[[Model], Linear]] = {
+    "npv": npv,
+    "impact": impact,
+    "quality": lambda model: quality(model, None).value,
+    "min_cash": min_cash,
+    "makespan": makespan,
+    "total_finish": total_finish,
+    "tardiness": tardiness,
+    "investment": investment,
+    "cost": cost,
+    "variance": variance,
+}
+
+
+def metric_limits(model: Model) -> None:
+    """Limits on worst cases are left to the caller."""
+    for name, bounds in model.problem.limits.items():
+        if name in METRICS:
+            model.program.limit(metric(model, name), lower=bounds.min, upper=bounds.max)

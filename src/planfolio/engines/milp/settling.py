@@ -1,0 +1,49 @@
+"""From a solver's solution, which keeps the rules only within tolerances, to a plan that scoring accepts."""
+
+import numpy as np
+
+from planfolio.engines.milp import highs
+from planfolio.engines.milp.build import matrix_of
+from planfolio.engines.milp.matrix import Matrix, Part
+from planfolio.engines.milp.model import Model
+from planfolio.engines.race import Seat
+from planfolio.engines.standings import Scored
+from planfolio.problem.series import Floats
+
+MARGINS = (0.0, 1e-8, 1e-6, 1e-4)  # in the units of a scaled row
+MOST_REFINEMENTS = 40
+
+
+def settle(seat: Seat, model: Model, solution: Floats) -> Scored:
+    """Offer its plan. Where partial funding leaves room, adjust the amounts until they are valid and exact."""
+    scored = seat.offer(model.decisions(solution))
+    refined = model.refine(solution)
+    if model.above_min and (refined or not scored.score.valid):
+        pattern = solution[model.deciding].round()
+        for margin in MARGINS:
+            if (funded := _fund(seat, model, pattern, margin)) is None:
+                break
+            if (scored := seat.offer(model.decisions(funded))).score.valid:
+                break
+    return scored
+
+
+def decided(model: Model, matrix: Matrix, pattern: Floats) -> Part:
+    """What is left of the matrix once the deciding columns have these values."""
+    free, values = np.ones(len(matrix.cost), dtype=bool), np.zeros(len(matrix.cost))
+    free[model.deciding], values[model.deciding] = False, pattern
+    return matrix.restricted(free, values)
+
+
+def _fund(seat: Seat, model: Model, pattern: Floats, margin: float) -> Floats | None:
+    solution = None
+    for _ in range(MOST_REFINEMENTS):
+        part = decided(model, matrix_of(model), pattern)
+        watch = highs.Watch(seat.go_on, seat.seconds_left)
+        answer, _ = highs.solve(part.matrix.tightened(margin), watch, {**highs.STRICT, "mip_rel_gap": 0.0})
+        if answer.solution is None:
+            return None
+        solution = part.expanded(answer.solution)
+        if not model.refine(solution):
+            break
+    return solution

@@ -1,0 +1,127 @@
+"""The variance of resource use, exactly, in linear terms."""
+
+import math
+
+import numpy as np
+
+from planfolio.engines.milp.linear import Linear, add
+from planfolio.engines.milp.model import Model
+from planfolio.engines.milp.program import Program
+from planfolio.engines.milp.resources import use, users
+from planfolio.problem.model import Amount, Funding, Range, Resource
+from planfolio.problem.series import Floats, Series
+
+FINEST = 90_000  # amounts that are whole in this many parts have a common step
+MOST_STEPS = 64  # with more steps than this on either side of the mean, tangents make the smaller model
+FIRST_TANGENTS = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1])  # as shares of the greatest deviation
+ACCURACY = 1e-9
+
+
+def variance(model: Model) -> Linear:
+    """It never understates. It can overstate only where that breaks no limit and doesn't help the objective."""
+    resources = [r for r in model.problem.resources if r.kind == "renewable" and r.level and use(model, r.index)]
+    return add(_squares(model, resource) * resource.level for resource in resources)
+
+
+def _squares(model: Model, resource: Resource) -> Linear:
+    limit, used = model.problem.limits.get("variance", Range()), use(model, resource.index)
+    room, width = max(0.0, limit.max + 1e-5) / resource.level, _width(model, resource)
+    step = _step(model.program, used)
+    if step and limit.min <= 0:
+        reach = int(min(width / step + 0.5, math.sqrt(room / step**2 + 0.25) - 0.5 + 1e-6))
+        if reach <= MOST_STEPS:
+            return _stepped_squares(model.program, used * (1 / step), model.periods, reach) * step**2
+    parabolas = _Parabolas(model.program, used, model.periods, min(width, math.sqrt(room)), limit.min > 0)
+    model.refiners.append(parabolas.refine)
+    return parabolas.squares.total()
+
+
+def _width(model: Model, resource: Resource) -> float:
+    """At least the difference between its highest and its lowest use."""
+    peaks: dict[int, float] = {}
+    for run in users(model, resource.index, None):
+        peaks[run.task.index] = max(peaks.get(run.task.index, 0), _peak(run.mode.uses[resource.index]))
+    shared = [
+        synergy.uses[resource.index].values for synergy in model.problem.synergies if resource.index in synergy.uses
+    ]
+    highest = sum(peaks.values()) + sum(max(0, *values) for values in shared)
+    if resource.capacity is not None:
+        highest = min(highest, max(resource.capacity.values))
+    return highest - sum(min(0, *values) for values in shared)
+
+
+def _peak(amount: Amount) -> float:
+    if isinstance(amount, Funding):
+        return max(amount.max.values)
+    if isinstance(amount, Series):
+        return max(amount.values)
+    return max(amount) if isinstance(amount, tuple) else amount
+
+
+def _step(program: Program, used: Linear) -> float | None:
+    """An amount of which the use is always a whole multiple, if there is one."""
+    parts = np.unique(np.abs(used.factors)) * FINEST
+    if not program.whole()[used.columns].all() or parts[-1] > 1e15 or np.abs(parts - parts.round()).max() > 1e-6:
+        return None
+    return int(np.gcd.reduce(parts.round().astype(np.int64))) / FINEST
+
+
+def _stepped_squares(program: Program, used: Linear, periods: range, reach: int) -> Linear:
+    """For whole uses. With d the use less its mean rounded down, and D the sum of d over T periods, the sum of
+    squares is that of d(d - 1), plus D(T - D) / T. The first is convex, and D takes only T values.
+    """
+    count = len(periods)
+    floor = Linear.of(program.columns(1, -math.inf, math.inf))
+    deviation, squares = [program.flags(periods)], []
+    for k in range(1, reach + 1):  # the k-th step above 1 or below 0 adds 2k
+        up, down = program.flags(periods), program.flags(periods)
+        deviation += [up, -down]
+        squares.append((up + down).total() * (2 * k))
+    program.equal(used - floor.over(periods), add(deviation), periods)
+    flags, remainders = program.flags(range(count)), np.arange(count, dtype=float)
+    program.require(flags.total(), lower=1, upper=1)
+    program.equal(add(deviation).total(), flags.weighted(remainders).total())
+    return add(squares) + flags.weighted(remainders * (count - remainders) / count).total()
+
+
+class _Parabolas:
+    """For any uses. Each period's square lies above tangents and, if asked, below chords; both are added as needed."""
+
+    def __init__(self, program: Program, used: Linear, periods: range, reach: float, from_above: bool) -> None:
+        self._program, self._periods, self._from_above = program, periods, from_above
+        self._deviations = program.amounts(periods, -reach, reach)
+        self.squares = program.amounts(periods, 0, reach**2)
+        self._corners = {period: [-reach, reach] for period in periods}
+        self._seen: set[tuple[int, float, bool]] = set()
+        mean = program.amounts(lower=-math.inf, upper=math.inf, size=reach)
+        program.equal(mean * len(periods), used.total())
+        program.equal(self._deviations, used - mean.over(periods), periods)
+        for point in np.concatenate([FIRST_TANGENTS, -FIRST_TANGENTS]) * reach:
+            self._tangent(periods, point)
+
+    def refine(self, solution: Floats) -> bool:
+        points = self._deviations.values(solution, self._periods)
+        errors = (self.squares.values(solution, self._periods) - points**2) / np.maximum(1, points**2)
+        known = len(self._seen)
+        for period, point, error in zip(self._periods, points.tolist(), errors.tolist(), strict=True):
+            key = period, float(f"{point:.7g}"), error > 0  # a second cut at one point would change nothing
+            if (error < -ACCURACY or (self._from_above and error > ACCURACY)) and key not in self._seen:
+                self._seen.add(key)
+                (self._chords if error > 0 else self._tangent)(range(period, period + 1), point)
+        return len(self._seen) > known
+
+    def _tangent(self, span: range, point: float) -> None:
+        self._program.require(self.squares - self._deviations * (2 * point), span, lower=-(point**2))
+
+    def _chords(self, span: range, point: float) -> None:
+        """Follow the chords between the points seen so far: a segment is entered only when the last one is full."""
+        program = self._program
+        self._corners[span.start].append(point)
+        corners = np.unique(self._corners[span.start])
+        segments = range(len(corners) - 1)
+        filled, entered = program.amounts(segments), program.flags(segments[1:])
+        program.at_most(filled, entered, segments[1:])
+        program.at_most(entered, filled.shifted(1), segments[1:])
+        along, rise = (filled.weighted(np.diff(values)).total() for values in (corners, corners**2))
+        program.require(self._deviations.within(span).total() - along, lower=corners[0], upper=corners[0])
+        program.require(self.squares.within(span).total() - rise, upper=corners[0] ** 2)
