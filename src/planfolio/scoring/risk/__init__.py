@@ -1,0 +1,55 @@
+"""A plan under risk: its handovers, and the worst that an admissible scenario does to it."""
+
+import time
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from planfolio.portfolio.metrics import sign
+from planfolio.scoring.assessment import Assessment, Violation, WorstCase
+from planfolio.scoring.risk.adversary import Adversary, Worst
+from planfolio.scoring.risk.arcs import Handover, node_count
+from planfolio.scoring.risk.exposure import Exposures, longest_delays
+from planfolio.scoring.risk.handovers import check_handovers, derive_handovers
+from planfolio.scoring.risk.playing import delays, pushed
+from planfolio.scoring.schedule import Schedule
+
+__all__ = ["assess"]
+
+
+def assess(
+    schedule: Schedule, metrics: Mapping[str, float], wanted: Sequence[str], deadline: float | None
+) -> Assessment:
+    """`metrics` are the plan's own. The first of the `wanted` metrics gives the worst case, and gets the most time."""
+    handovers, violations = _handovers(schedule)
+    if not wanted:
+        return Assessment(handovers=tuple(handovers), violations=tuple(violations))
+    exposures = Exposures(schedule, handovers)
+    found: dict[str, Worst] = {}
+    for metric in wanted:
+        share = 1.0 if metric == wanted[-1] else 0.6
+        until = None if deadline is None else deadline - (1 - share) * max(0.0, deadline - time.monotonic())
+        found[metric] = Adversary(exposures, metric).worst(until)
+    return Assessment(
+        metrics={name: metrics[name.removeprefix("worst_")] + sign(name) * worst.most for name, worst in found.items()},
+        exact=all(worst.most == worst.loss for worst in found.values()),
+        handovers=tuple(handovers),
+        violations=tuple(violations),
+        worst_case=_dated(exposures, wanted[0], found[wanted[0]].risks),
+    )
+
+
+def _handovers(schedule: Schedule) -> tuple[list[Handover], list[Violation]]:
+    if schedule.decisions.handovers is not None:
+        return check_handovers(schedule, schedule.decisions.handovers)
+    return derive_handovers(schedule, longest_delays(schedule).tolist()) if schedule.problem.risks else ([], [])
+
+
+def _dated(exposures: Exposures, metric: str, risks: tuple[int, ...]) -> WorstCase:
+    schedule, problem = exposures.schedule, exposures.problem
+    own = delays(exposures.hits, node_count(problem), np.isin(np.arange(len(problem.risks)), risks) * 1.0)
+    shift = pushed(exposures.arcs, own, own, np.zeros_like(own))
+    tasks = [task.index for task, _, _ in schedule.open]
+    start = {k: round(schedule.start[k] + float(shift[k]), 9) for k in tasks}
+    finish = {k: round(schedule.finish[k] + float(shift[k] + own[k]), 9) for k in tasks}
+    return WorstCase(metric, risks, start, finish)

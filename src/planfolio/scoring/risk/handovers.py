@@ -1,0 +1,180 @@
+"""Checking a plan's handovers, and deriving them where it has none."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from planfolio.portfolio.words import figure, listing
+from planfolio.problem.model import Mode, Problem, Resource, Task
+from planfolio.problem.network import network
+from planfolio.scoring.assessment import Violation
+from planfolio.scoring.profile import exceeds
+from planfolio.scoring.risk.arcs import Handover
+from planfolio.scoring.risk.supply import STORE, Supply, members
+from planfolio.scoring.schedule import Schedule
+
+PATIENCE = 30  # how many earlier tasks are tried on other sources to spare one handover
+
+
+def room(resource: Resource) -> float:
+    """What unordered tasks must fit within: the highest usable capacity."""
+    assert resource.capacity is not None
+    return max(resource.capacity.values)
+
+
+def shared_resources(problem: Problem, mode: Mode) -> list[int]:
+    """The resources over which a task in this mode may be handed something, or hand it on."""
+    return [index for index in mode.uses if problem.resources[index].capacity is not None]
+
+
+def counted_amounts(problem: Problem, task: Task, mode: Mode) -> dict[int, float]:
+    """By resource, the amounts for which handovers must suffice."""
+    amounts = {index: mode.uses[index] for index in shared_resources(problem, mode) if not task.splittable}
+    return {index: amount for index, amount in amounts.items() if isinstance(amount, float | int)}
+
+
+def check_handovers(schedule: Schedule, handovers: Sequence[Handover]) -> tuple[list[Handover], list[Violation]]:
+    """The handovers that are sound, and what is wrong with the others or with all of them together."""
+    faults = {handover: _fault(schedule, *handover) for handover in handovers}
+    sound = [handover for handover, fault in faults.items() if fault is None]
+    violations = [Violation("handovers", fault) for fault in faults.values() if fault is not None]
+    if schedule.problem.risks:
+        violations += _Chains(schedule, sound).shortages()
+    return sound, violations
+
+
+def derive_handovers(schedule: Schedule, delays: Sequence[float]) -> tuple[list[Handover], list[Violation]]:
+    """Sufficient handovers, as few and as slack as one pass finds. `delays` is how long each task may overrun.
+
+    There are violations only if tasks that run at the same time don't fit.
+    """
+    handovers, enough = _Chains(schedule, ()).extend(delays)
+    return handovers, [] if enough else _Chains(schedule, handovers).shortages()
+
+
+def _fault(schedule: Schedule, giver: int, taker: int) -> str | None:
+    problem = schedule.problem
+    first, second = problem.tasks[giver], problem.tasks[taker]
+    subject = f"The handover from {first.ref} to {second.ref}"
+    for task in (first, second):
+        if task.done or task.index not in schedule.start:
+            return f"{subject} names {task.ref}, which is {'done' if task.done else 'not scheduled'}."
+    if set(shared_resources(problem, schedule.mode[giver])).isdisjoint(schedule.mode[taker].uses):
+        return f"{subject} joins tasks that share no renewable resource with a capacity."
+    if schedule.start[taker] < schedule.finish[giver]:
+        dates = f"starts at {schedule.start[taker]}, before {first.ref} finishes at {schedule.finish[giver]}"
+        return f"{subject} is not kept: {second.ref} {dates}."
+    return None
+
+
+class _Chains:
+    """The open tasks ranked by start, each with the set of those that some chain puts before it."""
+
+    def __init__(self, schedule: Schedule, handovers: Sequence[Handover]) -> None:
+        self.schedule = schedule
+        self.problem = problem = schedule.problem
+        self.amounts = {task.index: counted_amounts(problem, task, mode) for task, mode, _ in schedule.open}
+        totals: defaultdict[int, float] = defaultdict(float)
+        for amounts in self.amounts.values():
+            for resource, amount in amounts.items():
+                totals[resource] += amount
+        self.before = [0]
+        rooms = {resource: room(problem.resources[resource]) for resource in totals}
+        self.supplies = {k: Supply(most, self.before) for k, most in rooms.items() if exceeds(totals[k], most)}
+        tasks = [index for index in network(problem).order if index in schedule.start] if self.supplies else []
+        self.tasks = [-1, *sorted(tasks, key=lambda index: (schedule.start[index], schedule.finish[index]))]
+        self.givers: defaultdict[int, list[int]] = defaultdict(list)
+        for link in network(problem).links if self.supplies else ():
+            if link.from_finish and not link.to_finish and link.lag >= 0:
+                self.givers[link.successor].append(link.predecessor)
+        for giver, taker in handovers:
+            self.givers[taker].append(giver)
+        self.rank: dict[int, int] = {}
+
+    def shortages(self) -> list[Violation]:
+        found: dict[int, Violation] = {}
+        missed: defaultdict[int, float] = defaultdict(float)
+        for rank, task in self._walk():
+            for resource, amount, supply in self._needs(task):
+                if resource not in found:
+                    missing, rivals = supply.draw(rank, amount)
+                    missed[resource] += missing
+                    if exceeds(missed[resource], 0.0, room(self.problem.resources[resource])):
+                        found[resource] = self._shortage(self.problem.resources[resource], rivals)
+                    supply.add(rank, amount)
+        return list(found.values())
+
+    def extend(self, delays: Sequence[float]) -> tuple[list[Handover], bool]:
+        """Where a task can't draw enough, hand it the holder that lets go soonest if everything overruns."""
+        schedule, added, enough = self.schedule, list[Handover](), True
+        gloomy: dict[int, float] = {}  # by task, its finish if everything overruns
+        gloomy_projects: defaultdict[int, float] = defaultdict(float)
+        running: list[tuple[int, int]] = []
+        finished: defaultdict[int, list[tuple[float, int]]] = defaultdict(list)
+        for rank, task in self._walk():
+            while running and running[0][0] <= schedule.start[task]:
+                other = heapq.heappop(running)[1]
+                for resource, _, _ in self._needs(other):
+                    heapq.heappush(finished[resource], (gloomy[other], self.rank[other]))
+            for resource, amount, supply in self._needs(task):
+                missing, holders = supply.draw(rank, amount, PATIENCE)[0], finished[resource]
+                while missing > 1e-9 and holders:
+                    if holders[0][1] in supply.spare:
+                        added.append(self._hand_over(holders[0][1], rank))
+                        missing = supply.draw(rank, missing, 0)[0]
+                    else:
+                        heapq.heappop(holders)
+                enough &= missing <= 1e-9
+                supply.add(rank, amount)
+            waits = [gloomy.get(giver, 0.0) for giver in self.givers[task]]
+            waits += [gloomy_projects[other] for other in self._projects_before(task)]
+            gloomy[task] = max([schedule.start[task], *waits]) + schedule.finish[task] - schedule.start[task]
+            gloomy[task] += delays[task]
+            project = self.problem.tasks[task].project
+            gloomy_projects[project] = max(gloomy_projects[project], gloomy[task])
+            heapq.heappush(running, (schedule.finish[task], task))
+        return [handover for handover in added if not self._implied(*handover)], enough
+
+    def _walk(self) -> Iterator[tuple[int, int]]:
+        """(rank, task) in order. Whoever walks may add to the task's `before` until the next step."""
+        within: defaultdict[int, int] = defaultdict(int)  # by project: its tasks and all before them
+        for rank, task in enumerate(self.tasks[1:], 1):
+            before = 1 << STORE
+            for giver in self.givers[task]:
+                if giver in self.rank:
+                    before |= self.before[self.rank[giver]] | 1 << self.rank[giver]
+            for other in self._projects_before(task):
+                before |= within[other]
+            self.rank[task] = rank
+            self.before.append(before)
+            yield rank, task
+            within[self.problem.tasks[task].project] |= self.before[rank] | 1 << rank
+
+    def _projects_before(self, index: int) -> tuple[int, ...]:
+        task = self.problem.tasks[index]
+        return () if task.started else self.problem.projects[task.project].after
+
+    def _needs(self, task: int) -> list[tuple[int, float, Supply]]:
+        return [(k, amount, self.supplies[k]) for k, amount in self.amounts[task].items() if k in self.supplies]
+
+    def _hand_over(self, giver: int, taker: int) -> Handover:
+        self.before[taker] |= self.before[giver] | 1 << giver
+        self.givers[self.tasks[taker]].append(self.tasks[giver])
+        return self.tasks[giver], self.tasks[taker]
+
+    def _implied(self, giver: int, taker: int) -> bool:
+        others = (self.rank[other] for other in self.givers[taker] if other in self.rank)
+        return any(self.before[other] >> self.rank[giver] & 1 for other in others)
+
+    def _shortage(self, resource: Resource, rivals: int) -> Violation:
+        earlier = 0
+        for rank in members(rivals):
+            earlier |= self.before[rank]
+        unordered = [self.tasks[rank] for rank in members(rivals & ~earlier)]
+        names = listing([self.problem.tasks[task].ref for task in unordered])
+        need = sum(self.amounts[task][resource.index] for task in unordered)
+        return Violation(
+            "handovers",
+            f"A delay could overload {resource.id}: nothing puts {names} in order, and together they use "
+            f"{figure(need)} of {figure(room(resource))}. Add a handover between two of them.",
+        )
