@@ -1,0 +1,71 @@
+"""Compiled annealing over selection, modes and dates, for the objectives of value. It states no bounds."""
+
+import functools
+import logging
+import math
+import threading
+from typing import TYPE_CHECKING
+
+from planfolio.engines.race import Entry, Seat
+from planfolio.portfolio.metrics import MONEY
+from planfolio.problem.features import MONEY_RULES, features
+from planfolio.problem.model import Problem, Range
+
+if TYPE_CHECKING:
+    from planfolio.engines.anneal.encoding.assembly import Encoding
+
+TIME = frozenset({"makespan", "total_finish", "tardiness"})
+SMALL = 60  # tasks, up to which the exact engines get a head start
+NARROWED = frozenset({"splittable", "partial_funding"})  # searched unsplit, and at a few fixed levels
+
+
+def entries(problem: Problem, workers: int) -> list[Entry]:
+    if not _takes(problem):
+        return []
+    small = len(problem.tasks) <= SMALL
+    narrowed = bool(features(problem) & NARROWED)
+    run = functools.partial(_run, _Shared(problem))
+    share = 0.3 if narrowed else 1.0 if small else 2.0
+    count = 1 if narrowed else workers
+    return [Entry("anneal", run, share if k == 0 else share / 3, delay=1.0 if small else 0.0) for k in range(count)]
+
+
+def _takes(problem: Problem) -> bool:
+    used = features(problem)
+    if problem.robust or "quality" in problem.aims or "running_synergies" in used:
+        return False
+    # Asking for a late finish, or for little cash, is left to the exact engines.
+    if problem.limits.get("makespan", Range()).min > 0 or problem.limits.get("min_cash", Range()).max < math.inf:
+        return False
+    pure_time = problem.aims <= TIME and not (used & (MONEY_RULES | {"funds"}) or problem.aims & MONEY)
+    return not pure_time and problem.horizon > problem.now and not all(task.done for task in problem.tasks)
+
+
+class _Shared:
+    """The encoding, made by whichever entry comes first. None if the problem is too large."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.lock = threading.Lock()
+
+    @functools.cached_property
+    def encoding(self) -> "Encoding | None":
+        from planfolio.engines.anneal.encoding.assembly import encode
+        from planfolio.engines.anneal.encoding.tracks import TooLargeError
+
+        try:
+            return encode(self._problem)
+        except TooLargeError:
+            logging.getLogger(__name__).debug("anneal: too many periods or links")
+            return None
+
+
+def _run(shared: _Shared, seat: Seat) -> None:
+    with seat.aside(), shared.lock:
+        if seat.over or shared.encoding is None:
+            return
+        from planfolio.engines.anneal.search import Search
+
+        search = Search(shared.encoding, seat)
+        search.compile()
+    search.run()

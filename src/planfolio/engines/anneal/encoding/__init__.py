@@ -1,0 +1,1 @@
+"""Turning a problem into the search's arrays."""
