@@ -1,7 +1,19 @@
 import pytest
 
 from tests.schedules.files import (
-    FF, SF, SS, hours, march, ms_calendar, ms_exception, ms_link, ms_project, ms_task, read, tasks, warning,
+    FF,
+    SF,
+    SS,
+    hours,
+    march,
+    ms_calendar,
+    ms_exception,
+    ms_link,
+    ms_project,
+    ms_task,
+    read,
+    tasks,
+    warning,
 )  # fmt: skip
 
 DAY = 4800  # tenths of a minute

@@ -3,7 +3,18 @@ from datetime import date
 import pytest
 
 from tests.schedules.files import (
-    march, p6_activity, p6_calendar, p6_date, p6_link, p6_project, p6_task, p6_xml, read, tasks, warning, xer,
+    march,
+    p6_activity,
+    p6_calendar,
+    p6_date,
+    p6_link,
+    p6_project,
+    p6_task,
+    p6_xml,
+    read,
+    tasks,
+    warning,
+    xer,
 )  # fmt: skip
 
 
@@ -39,8 +50,14 @@ def test_xer_and_xml_give_the_same_portfolio():
     assert data["resources"] == [{"id": "Mason", "unit_cost": 100, "capacity": 2}]
     assert data["projects"][0]["tasks"] == [
         {"id": "A1", "name": "Task 1", "wbs": ["Shell"], "duration": 2, "cost": 90, "uses": {"Mason": 2}},
-        {"id": "A2", "name": "Task 2", "wbs": ["Shell"], "duration": 0, "after": [{"task": "A1", "type": "FF", "lag": 1}]},
-    ]  # fmt: skip
+        {
+            "id": "A2",
+            "name": "Task 2",
+            "wbs": ["Shell"],
+            "duration": 0,
+            "after": [{"task": "A1", "type": "FF", "lag": 1}],
+        },
+    ]
 
 
 @pytest.mark.parametrize(

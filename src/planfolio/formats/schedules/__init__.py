@@ -1,13 +1,15 @@
 """MS Project and Primavera schedules.
 
 Each reader fills the neutral `model`; `conversion` turns that into a portfolio, and `relaxing` sees that it has a plan.
-Everything is imported late, as most commands need none of it.
+`export` writes MS Project's XML. Everything is imported late, as most commands need none of it.
 """
 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from planfolio.formats.document import Document, ReadOptions
+    from planfolio.portfolio.schema import Portfolio
+    from planfolio.results.plan import Plan
 
 
 def read(raw: bytes, name: str, options: "ReadOptions") -> "Document":
@@ -18,3 +20,23 @@ def read(raw: bytes, name: str, options: "ReadOptions") -> "Document":
 
     notes = Notes()
     return convert(read_schedule(raw, name, options.encoding, notes), options, notes)
+
+
+def plan_xml(plan: "Plan") -> bytes:
+    """MS Project XML that keeps the plan's dates when it is opened."""
+    from planfolio.errors import InputError
+    from planfolio.formats.schedules.export.project import project_xml
+    from planfolio.results.plan import score_of
+
+    if (score := score_of(plan)) is None:
+        raise InputError(f"There is no plan to write for MS Project: the status is {plan.status}.")
+    return project_xml(score.schedule)
+
+
+def portfolio_xml(portfolio: "Portfolio") -> bytes:
+    """MS Project XML with each task in its first mode, as early as its links allow and not levelled."""
+    from planfolio.formats.schedules.export.early import early_schedule
+    from planfolio.formats.schedules.export.project import project_xml
+    from planfolio.problem.resolve import resolve
+
+    return project_xml(early_schedule(resolve(portfolio)))

@@ -1,0 +1,42 @@
+"""A small portfolio, and plans for it that are placed by hand."""
+
+from planfolio.portfolio.schema import Portfolio
+from planfolio.problem.decisions import Decisions, Placement
+from planfolio.problem.resolve import resolve
+from planfolio.results.assembly import plan_from
+from planfolio.scoring.judge import score
+
+CALENDAR = {"start": "2027-03-01", "holidays": ["2027-03-04"], "extra_workdays": ["2027-03-13"]}
+HOUSE = [
+    {"id": "dig", "name": "=Dig <deep> & wide", "wbs": ["Ground"], "duration": 2, "cost": 120.5, "uses": {"crew": 2}},
+    {"id": "pour", "wbs": ["Ground", "Slab"], "duration": 3, "after": ["dig"], "uses": {"crew": 1, "sand": 4}},
+    {"id": "pipes", "duration": 2, "after": [{"task": "dig", "type": "SS", "lag": 1}], "uses": {"crew": 2}},
+    {"id": "fence", "wbs": ["Ground"], "duration": 4, "after": [{"task": "pipes", "type": "FF", "lag": 3}]},
+    {"id": "ready", "duration": 0, "after": ["fence"], "due": "2027-03-19"},
+]
+RESOURCES = [
+    {"id": "crew", "capacity": {0: 2, 10: 3}, "unit_cost": 400},
+    {"id": "sand", "kind": "consumable", "unit_cost": 7},
+]
+
+
+def portfolio_of(tasks, **keys):
+    return Portfolio(**{"calendar": CALENDAR, "resources": RESOURCES, "projects": [{"id": "P", "tasks": tasks}]} | keys)
+
+
+def placed(portfolio, **starts):
+    """A start that is a tuple gives the periods of a split task."""
+    problem = resolve(portfolio)
+    placements = {
+        task.index: Placement(0, start[0], start) if isinstance(start, tuple) else Placement(0, start)
+        for task in problem.tasks
+        if (start := starts.get(task.id)) is not None
+    }
+    scored = score(problem, Decisions(placements))
+    assert scored.valid, scored.violations
+    return plan_from(problem, scored)
+
+
+def house_plan():
+    """The pipes wait for the crew, so no link explains their start."""
+    return placed(portfolio_of(HOUSE), dig=0, pour=2, pipes=5, fence=6, ready=10)

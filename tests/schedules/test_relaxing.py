@@ -1,0 +1,68 @@
+"""An import always has a plan, and says what it eased to get one."""
+
+from contextlib import suppress
+from random import Random
+
+import pytest
+
+from planfolio.errors import InputError
+from planfolio.planning.optimise import optimise
+from planfolio.planning.settings import Settings
+from planfolio.portfolio.schema import Portfolio
+from planfolio.problem.resolve import resolve
+from tests.schedules.files import march, ms_project, ms_task, read, tasks, warning
+from tests.schedules.unruly import damaged, unruly
+
+
+def crewed(rows, units=1, **crew):
+    assignments = [{"TaskUID": row["UID"], "ResourceUID": 1, "Units": units} for row in rows]
+    return read(ms_project(rows, [{"UID": 1, "Name": "Crew", "MaxUnits": 1, **crew}], assignments))
+
+
+def test_a_limit_rises_to_what_one_task_needs():
+    document = crewed([ms_task(1)], units=2.5)
+    assert document.data["resources"] == [{"id": "Crew", "capacity": 2.5}]
+    assert "Crew, from 1 to 2.5" in warning(document, "one task alone")
+
+
+def test_a_limit_rises_only_while_pinned_tasks_overlap():
+    document = crewed([ms_task(uid, 16, ConstraintType=2, ConstraintDate=march(uid)) for uid in (1, 2)])
+    assert document.data["resources"][0]["capacity"] == {"2027-03-01": 1, "2027-03-02": 2, "2027-03-03": 1}
+
+
+def test_a_deadline_that_links_forbid_moves_and_stays_as_a_due_date():
+    document = read(ms_project([ms_task(1, 24), ms_task(2, 8, [1], ConstraintType=7, ConstraintDate=march(2, 17))]))
+    assert (tasks(document)["2"]["deadline"], tasks(document)["2"]["due"]) == ("2027-03-04", "2027-03-02")
+    assert "from 2027-03-02 to 2027-03-04" in warning(document, "impossible")
+
+
+def test_of_two_deadlines_that_one_crew_cannot_meet_one_becomes_soft():
+    document = crewed([ms_task(uid, ConstraintType=7, ConstraintDate=march(1, 17)) for uid in (1, 2)])
+    assert [("deadline" in task, "due" in task) for task in tasks(document).values()] == [(True, False), (False, True)]
+
+
+def test_a_resource_that_leaves_too_soon_is_kept_on():
+    document = crewed([ms_task(1, 40)], AvailableTo=march(2, 17))
+    assert document.data["resources"] == [{"id": "Crew", "capacity": 1}]
+    assert "Crew" in warning(document, "kept on")
+
+
+def test_a_loop_is_opened():
+    document = read(ms_project([ms_task(1, after=[2]), ms_task(2, after=[1])]))
+    assert [task.get("after") for task in tasks(document).values()] == [None, ["1"]]
+    assert "2 Task 2 to 1 Task 1" in warning(document, "loop")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_unruly_schedule_has_a_plan(seed):
+    portfolio = Portfolio(**read(unruly(seed), period=(None, "day", "week")[seed % 3]).data)
+    assert optimise(resolve(portfolio), Settings(time_limit=30, gap=1e9, workers=1)).best is not None
+
+
+def test_damaged_files_give_a_valid_portfolio_or_a_refusal():
+    valid = 0
+    for seed in range(300):
+        with suppress(InputError):
+            data = read(damaged(unruly(seed), Random(seed))).data
+            valid += bool(Portfolio(**data).projects)
+    assert valid > 100
