@@ -1,0 +1,65 @@
+"""The interval model on CP-SAT: exact, and of a size that doesn't depend on the horizon."""
+
+from planfolio.engines.race import Entry, Seat
+from planfolio.portfolio.metrics import MONEY, WHOLE
+from planfolio.problem.features import binding_features, money_matters
+from planfolio.problem.model import Problem, Range
+
+FEATURES = frozenset({
+    "selection", "relations", "project_after", "project_rules", "max_lag", "link_loops", "splittable", "one_at_a_time",
+    "varying_capacity", "consumables", "funds", "amounts_along_task", "amounts_by_period", "max_use",
+    "project_allocation", "area_allocation", "min_quality", "selected_synergies", "synergy_rules", "capital", "budget",
+    "budgets", "max_spend", "project_max_spend", "max_cost", "discounting", "spread_costs", "injections", "cashflows",
+    "unit_costs", "overhead", "project_penalties", "task_penalties", "early_bonus", "quality_target",
+})  # fmt: skip
+AIMS = WHOLE | {"npv", "cost", "investment", "min_cash", "impact", "quality"}
+
+MOST_PIECES = 30_000
+FEW_TASKS = 64  # up to here a proof is likely
+LONG_HORIZON = 250  # from here on a time-indexed model is seldom the better one
+
+
+def entries(problem: Problem, workers: int) -> list[Entry]:
+    if not _handles(problem) or _pieces(problem) > MOST_PIECES:
+        return []
+    count = sum(not task.done for task in problem.tasks)
+    long = problem.horizon - problem.now > LONG_HORIZON
+    timed = problem.objective[0] in WHOLE
+    if count <= FEW_TASKS:
+        if long or (timed and count > 12):
+            return [Entry("cp", _run, share=2.0, delay=0.02)]
+        return [Entry("cp", _run, share=0.5 if timed else 0.15, delay=0.5 if timed else 2.0)]
+    # Lags with a maximum, and rules on money, are what searches over task lists find hard.
+    awkward = money_matters(problem) or not binding_features(problem).isdisjoint({"max_lag", "link_loops"})
+    if awkward and (long or timed):
+        return [Entry("cp", _run, share=0.7, delay=0.5)]
+    if long or timed:
+        return [Entry("cp", _run, share=0.1, delay=min(count / 100, 12.0))]
+    return []
+
+
+def _handles(problem: Problem) -> bool:
+    if not (binding_features(problem) <= FEATURES and problem.aims <= AIMS):
+        return False
+    # The model holds cash only from below, and it buys no mitigations, which only these limits could ask for.
+    capped = {metric for metric, bounds in problem.limits.items() if bounds.max != Range().max}
+    floored = {metric for metric, bounds in problem.limits.items() if bounds.min != Range().min}
+    wasteful = "npv" in capped or bool(floored & {"cost", "investment"})
+    rewarded = problem.aims & MONEY and any(way.cost < 0 for risk in problem.risks for way in risk.responses)
+    return "min_cash" not in capped and not (problem.risks and (wasteful or rewarded))
+
+
+def _pieces(problem: Problem) -> int:
+    """About how many intervals the model has for each resource."""
+    return sum(
+        len(mode.cashflows)
+        + (mode.duration if task.splittable or any(type(a) is not float for a in mode.uses.values()) else 1)
+        for task in problem.tasks
+        for mode in task.modes
+    )
+
+
+def _run(seat: Seat) -> None:
+    with seat.aside():
+        from planfolio.engines.cp.search import search
+    search(seat)

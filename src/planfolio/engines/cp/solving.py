@@ -1,0 +1,68 @@
+"""One run of CP-SAT, which can be stopped at any time without trusting what it says afterwards."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+log = logging.getLogger(__name__)
+
+POLL = 0.02
+
+
+class Run(cp_model.CpSolverSolutionCallback):
+    def __init__(self, sat: cp_model.CpModel, **parameters: Any) -> None:
+        super().__init__()
+        self.bound: float | None = None  # on the solver's objective
+        self.solved = False  # before there is a solution, a bound may be a step toward a wrong `infeasible`
+        self.optimal = self.infeasible = self.refused = False
+        self._sat = sat
+        self._fresh: list[list[int]] = []
+        self._stopping = False
+        self._solver = cp_model.CpSolver()
+        self._solver.best_bound_callback = self._on_bound
+        for name, value in {"num_workers": 1, "catch_sigint_signal": False, **parameters}.items():
+            setattr(self._solver.parameters, name, value)
+
+    def on_solution_callback(self) -> None:
+        self.solved = True
+        self._fresh.append(list(self.response_proto.solution))
+
+    def take_solution(self) -> list[int] | None:
+        """The newest solution, if there is one that was not taken before."""
+        count = len(self._fresh)
+        newest = self._fresh[count - 1] if count else None
+        del self._fresh[:count]
+        return newest
+
+    def solve(self, go_on: Callable[[float], bool]) -> None:
+        """Solve for as long as `go_on`, which is told the seconds so far, says so."""
+        thread = threading.Thread(target=self._solve, daemon=True)
+        began = time.monotonic()
+        thread.start()
+        try:
+            while thread.is_alive() and go_on(time.monotonic() - began):
+                thread.join(POLL)
+        finally:
+            self._stopping = True
+            while thread.is_alive():  # a request to stop is lost if the solver has not begun
+                self._solver.stop_search()
+                thread.join(POLL)
+
+    def _on_bound(self, bound: float) -> None:
+        if not self._stopping:
+            self.bound = bound
+
+    def _solve(self) -> None:
+        status = self._solver.solve(self._sat, self)
+        if self._stopping:  # it may now claim a proof that it doesn't have
+            return
+        self.optimal, self.infeasible = status == cp_model.OPTIMAL, status == cp_model.INFEASIBLE
+        self.refused = status == cp_model.MODEL_INVALID
+        if self.optimal:
+            self.bound = self._solver.objective_value
+        if self.refused:
+            log.debug("CP-SAT refused the model: %s", self._solver.solution_info())
