@@ -82,7 +82,8 @@ def test_start_and_finish_give_the_duration_in_working_days():
 def test_an_export_of_ms_project():
     document = xlsx({
         "Task_Table": [
-            ["ID", "Active", "Name", "Duration", "Start", "Predecessors", "Summary", "Constraint Type", "Constraint Date"],
+            ["ID", "Active", "Name", "Duration", "Start", "Predecessors", "Summary", "Constraint Type",
+             "Constraint Date"],
             [1, "Yes", "House", "5 days", "April 5, 2027 8:00 AM", None, "Yes", "As Soon As Possible", "NA"],
             [2, "Yes", "Paint", "2 days", "April 5, 2027 8:00 AM", None, "No", "As Soon As Possible", "NA"],
             [3, "No", "Gild", "9 days", "April 7, 2027 8:00 AM", 2, "No", "As Soon As Possible", "NA"],
@@ -116,7 +117,8 @@ def test_an_export_of_ms_project():
 def test_an_export_of_primavera():
     document = xlsx({
         "TASK": [
-            ["task_code", "task_type", "task_name", "target_drtn_hr_cnt", "remain_drtn_hr_cnt", "start_date", "end_date"],
+            ["task_code", "task_type", "task_name", "target_drtn_hr_cnt", "remain_drtn_hr_cnt", "start_date",
+             "end_date"],
             ["Activity ID", "Activity Type", "Activity Name", "Original Duration(d)", "Remaining Duration(d)",
              "(*)Start", "(*)Finish"],
             ["A10", "Task Dependent", "Dig", "2", "0", "05-Apr-27 A", "06-Apr-27 A"],

@@ -6,12 +6,12 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.portfolios import tiny_portfolio
 
 from planfolio.formats.document import ReadOptions
 from planfolio.formats.tables import portfolio_csv, portfolio_workbook, read
 from planfolio.formats.tables.layout import COLUMNS, SETTINGS
 from planfolio.portfolio.schema import Portfolio
+from tests.portfolios import tiny_portfolio
 from tests.tables.samples import csv, every_key, refusal
 
 
@@ -39,9 +39,9 @@ def test_a_workbook_keeps_random_portfolios(seed):
     assert_workbook_keeps(tiny_portfolio(seed))
 
 
-AWKWARD = ["=1+1", "-", "+a", "@b", "'=c", "1.10", "007", "1", "1.0", "no", "Total", "n/a", "#REF!", " a", "a, b", "a", "A",
-           "aSS+1", "[x]", "{x}", '"q"', "a > b", "a: b", "a.b", "_x0041_", "<r>a</r>", "e\u0301", "a\r\nb", "2027-01-01",
-           "id", "a (days)", "a/b", "0", "😀\xa0"]  # fmt: skip
+AWKWARD = ["=1+1", "-", "+a", "@b", "'=c", "1.10", "007", "1", "1.0", "no", "Total", "n/a", "#REF!", " a", "a, b",
+           "a", "A", "aSS+1", "[x]", "{x}", '"q"', "a > b", "a: b", "a.b", "_x0041_", "<r>a</r>",
+           "e\u0301", "a\r\nb", "2027-01-01", "id", "a (days)", "a/b", "0", "😀\xa0"]  # fmt: skip
 
 
 def named(names, number=1):
@@ -83,17 +83,27 @@ def test_a_workbook_explains_its_headers_and_holds_no_formula():
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
 
 
-def test_one_table_holds_projects_tasks_and_modes():
-    tasks = [
-        {"id": "=A", "duration": 2, "uses": {"crew": 1.125}},
-        {"id": "B", "after": [{"task": "=A", "type": "SS", "lag": 1}], "modes": [{"id": "x", "cost": 3}, {"id": "y"}]},
+def test_one_table_has_a_row_for_each_task_and_mode():
+    modes = [{"id": "x", "cost": 3}, {"id": "y"}]
+    tasks = [{"id": "=A", "uses": {"crew": 1.125}}, {"id": "B", "after": ["=A"], "modes": modes}]
+    portfolio = Portfolio(resources=[{"id": "crew", "capacity": 2}], projects=[{"id": "P", "due": 9, "tasks": tasks}])
+    assert portfolio_csv(portfolio).decode("utf-8-sig").splitlines() == [
+        "project,task,mode,uses crew,after,cost,project due,setting objective,setting resources",
+        'P,\'=A,,1.125,,,9,makespan,"[{id: crew, capacity: 2}]"',
+        "P,B,,,'=A,,,,",
+        "P,B,x,,,3,,,",
+        "P,B,y,,,,,,",
     ]
-    portfolio = Portfolio(name="Depot", resources=[{"id": "crew"}], projects=[{"id": "P", "due": 9, "tasks": tasks}])
-    raw = portfolio_csv(portfolio)
-    assert b"P,'=A," in raw
-    assert Portfolio(**csv(raw).data).to_dict() == portfolio.to_dict()
 
 
-def test_one_table_refuses_what_it_would_lose():
-    portfolio = Portfolio(finance={"budget": 5}, projects=[{"id": "A", "cost": 1}])
-    assert "it would lose 'finance'. Write .xlsx" in refusal(portfolio_csv, portfolio)
+@pytest.mark.parametrize("content", [every_key(), named(AWKWARD), *map(tiny_portfolio, range(30))])
+def test_one_table_keeps_everything(content):
+    portfolio = Portfolio(**content)
+    stated = {"objective": list(portfolio.objectives)}
+    assert Portfolio(**csv(portfolio_csv(portfolio)).data).to_dict() == stated | portfolio.to_dict()
+
+
+def test_what_is_too_long_for_a_cell_is_refused():
+    portfolio = Portfolio(projects=[{"id": "A", "notes": "a" * 200_000}])
+    assert ".yaml" in refusal(portfolio_csv, portfolio)
+    assert ".yaml" in refusal(portfolio_workbook, portfolio)

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 from planfolio.formats.document import Document, ReadOptions
 
 if TYPE_CHECKING:
-    from planfolio.results.base import Result
-
     from planfolio.portfolio.schema import Portfolio
+    from planfolio.results.base import Result
 
 
 def read(raw: bytes, name: str, options: ReadOptions) -> Document:
@@ -25,7 +24,7 @@ def portfolio_workbook(portfolio: "Portfolio") -> bytes:
 
 
 def portfolio_csv(portfolio: "Portfolio") -> bytes:
-    """The portfolio as one table. Raises `InputError` if that would lose anything."""
+    """The whole portfolio as one table. Raises `InputError` if it would not read back the same."""
     from planfolio.formats.tables.writing.flat import flat_table
 
     return flat_table(portfolio)

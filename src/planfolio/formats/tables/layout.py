@@ -1,5 +1,7 @@
 """Which sheet holds which list of a portfolio, and what kind of value each column has. Reader and writer share it."""
 
+from functools import lru_cache
+
 from pydantic.fields import FieldInfo
 
 from planfolio.portfolio.record import Record
@@ -86,6 +88,7 @@ _KEYS_BY_KIND = {
 _KINDS = {key: kind for kind, keys in _KEYS_BY_KIND.items() for key in keys.split()}
 
 
+@lru_cache(maxsize=1024)
 def kind_of(key: str) -> str:
     """How a key's cells are written. Any other is a number, or a list or map in YAML's notation."""
     head, _, rest = key.partition(".")

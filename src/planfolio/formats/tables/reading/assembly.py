@@ -29,7 +29,7 @@ def read_tables(raw: bytes, name: str, options: ReadOptions) -> Document:
     reading.whole_portfolio = settings is not None
     find_tables([sheet for sheet in sheets if not settings or sheet is not settings.sheet], reading)
     habits = Habits(reading)
-    data = read_settings(settings, reading, habits) if settings else _title(reading)
+    data = read_settings(settings, reading, habits) if reading.whole_portfolio else _title(reading)
     read_values(reading, habits)
     reading.stop_on_faults()
 
@@ -78,12 +78,15 @@ def _add_lists(data: dict[str, Any], works: list[Work], reading: Reading) -> Non
     for work, project in zip(works, lists["projects"], strict=True):
         if work.rows:
             project["tasks"] = [work_entry(task) for task in work.tasks]
-    lists["resources"] = resources.declare(users + lists["areas"] + lists["synergies"], reading)
+    if reading.rows("resources") or not data.get("resources"):
+        lists["resources"] = resources.declare(users + lists["areas"] + lists["synergies"], reading)
     lists["risks"] = _risks(reading)
     if not reading.whole_portfolio:
         declared = {area.get("id") for area in lists["areas"]}
         named = dict.fromkeys(project["area"] for project in lists["projects"] if "area" in project)
         lists["areas"] += [{"id": area} for area in named if area not in declared]
+    if twice := [kind for kind, entries in lists.items() if entries and data.get(kind)]:
+        raise InputError(f"The {twice[0]} stand both among the settings and in rows of their own. Keep one of the two.")
     data.update({kind: entries for kind, entries in lists.items() if entries})
     if reading.rows("budgets") and isinstance(finance := data.setdefault("finance", {}), dict):
         finance["budgets"] = [reading.entry(row) for row in reading.rows("budgets")]

@@ -79,9 +79,17 @@ class ColumnReader:
 
     def __init__(self, cells: list[Any], habits: Habits, unit: str = "", separator: str = "") -> None:
         self._cells, self._habits, self._unit, self._separator = cells, habits, unit, separator
+        self._known: dict[tuple[str, str], Any] = {}  # most columns repeat a few texts
 
     def read(self, kind: str, cell: Any) -> Any:
         """The value, or None for a cell that says nothing."""
+        if not isinstance(cell, str):
+            return self._value(kind, cell)
+        if (value := self._known.get((kind, cell))) is None:
+            value = self._known[kind, cell] = self._value(kind, cell)
+        return value.copy() if isinstance(value, list | dict) else value
+
+    def _value(self, kind: str, cell: Any) -> Any:
         if isinstance(cell, str):
             cell = trimmed(cell)
             if not cell or (is_placeholder(cell) and (kind != "text" or not cell.isalpha()) and kind != "typed"):

@@ -38,6 +38,7 @@ def find_tables(sheets: list[Sheet], reading: Reading) -> None:
         )
     if skipped:
         reading.warnings.append(f"Sheets that are hidden or hold no known table were not read: {listed(skipped, 20)}.")
+    reading.whole_portfolio |= any(key.startswith("setting.") for table in reading.tables for key in table.columns)
     for table in reading.tables:
         _collect_rows(table, reading)
         if table.kind in _WORK:
@@ -145,6 +146,8 @@ class _Totals:
 
     def _is_total(self, row: Row) -> bool:
         cells = [self.table.sheet.rows[row.index][0], *(row.cell(column) for column in self._naming)]
+        if cells[1] and not TOTAL.search(" ".join(map(str, cells))) and as_text(cells[1]):
+            return False
         labels = {trimmed(cell) for cell in cells if isinstance(cell, str)} - {""}
         named = any(as_text(row.cell(column)) for column in self._naming)
         if labels and all(map(TOTAL.fullmatch, labels)):

@@ -164,6 +164,8 @@ def header(title: str, kind: str) -> Header | None:
     if len(title) > 200:
         return None
     name = plain(title)
+    if words is _WORK and title.lower().startswith("setting ") and (setting := setting_key(title[8:])):
+        return Header(f"setting.{setting}")
     if name in words and not _UNIT.search(title):
         return Header(words[name], next((unit for end, unit in _UNIT_IN_NAME.items() if name.endswith(end)), ""))
     if found := _FOR_A_RESOURCE.fullmatch(title):

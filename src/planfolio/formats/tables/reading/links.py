@@ -142,7 +142,7 @@ def _resolved(link: WrittenLink, scope: str, directory: Directory, lags: ColumnR
         if len(found) > 1:
             raise Unreadable(f"Several rows are called {shown(reference)}. Give each an id of its own, and use that.")
         reference = directory.reference(found[0], scope)
-    return Link(reference, found[0] if len(found) == 1 else None, link.type, lags.span(link.lag) if link.lag else None)
+    return Link(reference, found[0] if len(found) == 1 else None, link.type, lags.read("span", link.lag))
 
 
 def _add(successor: Row, predecessor: Row, link_type: str, lag: float | Span | None, directory: Directory) -> None:

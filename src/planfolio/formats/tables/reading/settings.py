@@ -1,5 +1,6 @@
-"""The sheet of settings: a key and its value in each row."""
+"""What holds for the whole portfolio: on a sheet with a key and its value in each row, or in a lone table's columns."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from planfolio.errors import suggestion
@@ -10,6 +11,9 @@ from planfolio.formats.tables.reading.headers import plain, setting_key, sheet_k
 from planfolio.formats.tables.reading.sheets import Sheet
 from planfolio.formats.tables.reading.table import Column, Reading, Row, Table
 from planfolio.portfolio.values import shown
+
+Setting = tuple[str, Row, str]
+"""A key, and the row and column of its value."""
 
 
 def find_settings(sheets: list[Sheet]) -> Table | None:
@@ -35,32 +39,51 @@ def find_settings(sheets: list[Sheet]) -> Table | None:
     return None
 
 
-def read_settings(table: Table, reading: Reading, habits: Habits) -> dict[str, Any]:
+def read_settings(sheet: Table | None, reading: Reading, habits: Habits) -> dict[str, Any]:
+    """The columns of settings are taken out of their tables."""
     data: dict[str, Any] = {}
-    reader = ColumnReader([row.cell(table.columns["value"]) for row in table.rows], habits)
-    for row in table.rows:
-        title, cell = as_text(row.cell(table.columns["key"])), row.cell(table.columns["value"])
-        if not as_text(cell):
-            continue
-        if not (key := setting_key(title)):
-            reading.fault(row, "key", f"{shown(title)} is not a setting.{suggestion(title, SETTINGS)}")
-        elif key in reading.setting_places:
-            reading.fault(row, "key", f"{key} is set twice. Keep one row.")
-        else:
-            reading.setting_places[key] = row.place("value")
-            try:
-                _put(data, key.split("."), reader.read(kind_of(key), cell))
-            except Unreadable as error:
-                reading.fault(row, "value", str(error))
+    settings = [*(_in_rows(sheet, reading) if sheet else ()), *_in_columns(reading)]
+    cells = [row.cell(row.table.columns[column]) for _, row, column in settings]
+    reader = ColumnReader(cells, habits, separator=reading.tables[0].sheet.separator)
+    for (key, row, column), cell in zip(settings, cells, strict=True):
+        try:
+            if key in reading.setting_places:
+                raise Unreadable(f"{key} is set twice. Keep one.")
+            reading.setting_places[key] = row.place(column)
+            _put(data, key.split("."), reader.read(kind_of(key), cell))
+        except Unreadable as error:
+            reading.fault(row, column, str(error))
+    for table in reading.tables:
+        table.columns = {key: column for key, column in table.columns.items() if not key.startswith("setting.")}
     return data
+
+
+def _in_rows(table: Table, reading: Reading) -> Iterator[Setting]:
+    for row in table.rows:
+        title = as_text(row.cell(table.columns["key"]))
+        if not as_text(row.cell(table.columns["value"])):
+            continue
+        if key := setting_key(title):
+            yield key, row, "value"
+        else:
+            reading.fault(row, "key", f"{shown(title)} is not a setting.{suggestion(title, SETTINGS)}")
+
+
+def _in_columns(reading: Reading) -> Iterator[Setting]:
+    """A column such as "setting horizon" has its value in any one row, or the same in several."""
+    for table in reading.tables:
+        for key, column in table.columns.items():
+            if key.startswith("setting."):
+                rows = {text: row for row in reversed(table.rows) if (text := as_text(row.cell(column)))}
+                yield from ((key.removeprefix("setting."), row, key) for row in rows.values())
 
 
 def _put(data: dict[str, Any], path: list[str], value: Any) -> None:
     for step in path[:-1]:
         data = data.setdefault(step, {})
         if not isinstance(data, dict):
-            raise Unreadable(f"Another row sets all of '{step}'. Keep one of the two.")
+            raise Unreadable(f"Another setting gives all of '{step}'. Keep one of the two.")
     if path[-1] in data:
-        raise Unreadable(f"Another row sets a part of '{path[-1]}'. Keep one of the two.")
+        raise Unreadable(f"Another setting gives a part of '{path[-1]}'. Keep one of the two.")
     if value is not None:
         data[path[-1]] = value

@@ -67,7 +67,7 @@ def choose_timescale(rows: list[Row], data: dict[str, Any], reading: Reading) ->
         scale.bare_unit = "day"
     exact = [length for length in lengths if not getattr(length, "elapsed", False)]
     for finer in ("day", "hour") if scale.bare_unit and not asked else ():
-        if scale.days(finer) < scale.days(scale.period) and any(scale.periods(length) % 1 for length in exact):
+        if scale.days(finer) < scale.days(scale.period) and any(scale.periods(length) % 1 for length in set(exact)):
             scale.period = finer
     scale.period = asked or scale.period
     if starts:
@@ -124,6 +124,8 @@ def count_in_periods(rows: list[Row], scale: Timescale, reading: Reading) -> Non
     elapsed = []
     for row in rows:
         for key, value in row.values.items():
+            if type(value) in (str, list, dict, date):
+                continue
             if isinstance(value, Price):
                 row.values[key] = value.amount * scale.days(scale.period) / scale.days(value.unit)
             elif isinstance(value, Span) and value.unit == "%":

@@ -18,7 +18,10 @@ MAX_MEMORY = 1 << 30
 MAX_UNPACKED_BYTES = 400 << 20
 MAX_CELLS = 10_000_000
 
-_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"([^>]*)>((?:<(?:\w+:)?f[ >/][^<]*(?:</[\w:]+>)?)?)(<[^<]*)?')
+_CELL = (
+    rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"(?=[^>]*(?:%b))([^>]*)>'  # its place, if it has one of the marks
+    rb"((?:<(?:\w+:)?f[ >/][^<]*(?:</[\w:]+>)?)?)((?:<(?:\w+:)?v>[^<]*)?)"  # its formula and value
+)
 _STYLE = re.compile(rb' s="(\d+)"')
 
 
@@ -114,7 +117,8 @@ def _marked_cells(xml: bytes, styles: dict[int, Look]) -> Iterator[tuple[int, in
     """Row, column, look and error of the cells that have one of the styles, or whose formula has no good value."""
     if not styles and not re.search(rb't="e"|[<:]f[ >]', xml):
         return
-    for cell in _CELL.finditer(xml):
+    marks = b"|".join([rb' t="e"', rb"><(?:\w+:)?f[ >/]", *(b' s="%d"' % number for number in styles)])
+    for cell in re.finditer(_CELL % marks, xml):
         letters, row, attributes, formula, value = cell.groups(b"")
         style = _STYLE.search(attributes) if styles else None
         look = styles.get(int(style[1])) if style else None

@@ -128,7 +128,8 @@ def _place_tasks(projects: dict[str, Work], reading: Reading, default_project: s
                     message = f"The sheet of projects has no {shown(name)}.{suggestion(name, projects)}"
                     reading.fault(row, "project", message)
                 projects[name] = Work(Row(table, row.index, {"id": name}))
-                declared.setdefault(name.casefold(), name)
+                if not reading.whole_portfolio:
+                    declared.setdefault(name.casefold(), name)
             if stated is not None and _is_unnamed(row, table) and not projects[name].rows:
                 row.values = {f"project.{key.removeprefix('project.')}": value for key, value in row.values.items()}
             _lift_project_keys(row, projects[name].project, reading)

@@ -3,7 +3,7 @@
 from datetime import date, datetime, time
 from typing import Any
 
-from planfolio.formats.tables.layout import BY_RESOURCE, kind_of
+from planfolio.formats.tables.layout import BY_RESOURCE, SECTIONS, kind_of
 from planfolio.formats.tables.notation import WrittenLink, parse_links, quoted, split_names, to_flow
 from planfolio.formats.tables.reading.headers import Header, header
 from planfolio.portfolio.values import moment
@@ -38,6 +38,14 @@ class Speller:
                 cells[key] = self.cell(key, value)
         return cells
 
+    def settings(self, data: dict[str, Any], without: tuple[str, ...]) -> dict[str, Any]:
+        """The cells by the key of each setting, such as `finance.budget`."""
+        values = {}
+        for key, value in data.items():
+            is_section = key in SECTIONS and value
+            values |= {f"{key}.{inner}": item for inner, item in value.items()} if is_section else {key: value}
+        return {key: self.cell(key, value) for key, value in values.items() if key not in without or not value}
+
     def cell(self, key: str, value: Any) -> Any:
         kind = kind_of(key)
         if isinstance(value, str):
@@ -46,8 +54,9 @@ class Speller:
             return value
         if value and kind == "typed":
             return self._links(value) or to_flow(value)
-        if value and kind in ("names", "days") and _is_plain(text := ", ".join(value)) and split_names(text) == value:
-            return text
+        if value and kind in ("names", "days"):
+            text = ", ".join(map(str, value))
+            return text if _is_plain(text) and split_names(text) == value else to_flow(value)
         if value and kind == "path" and all(_is_plain(part) and ">" not in part for part in value):
             return " > ".join(value)
         return to_flow(value)

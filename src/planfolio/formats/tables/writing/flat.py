@@ -1,4 +1,4 @@
-"""A portfolio as one table, if one table can hold it."""
+"""A portfolio as one table. What belongs to no project stands in the first row, in columns of settings."""
 
 from typing import Any
 
@@ -13,15 +13,16 @@ Cells = dict[str, Any]
 
 
 def flat_table(portfolio: Portfolio) -> bytes:
-    data = portfolio.to_dict()
+    data = {"objective": list(portfolio.objectives)} | portfolio.to_dict()
     speller = Speller(data)
     rows = [row for project in data["projects"] for row in _project_rows(project, speller)]
+    settings = {f"setting {key}": cell for key, cell in speller.settings(data, without=("projects",)).items()}
     keys = list(dict.fromkeys(key for row in rows for key in row))
     keys.sort(key=lambda key: (key != "project", key != "task", key != "mode", key.startswith("project.")))
-    title = [[data["name"]]] if "name" in data else []
-    raw = csv_bytes([*title, [title_of(key) for key in keys], *([row.get(key) for key in keys] for row in rows)])
-    if lost := _lost(portfolio, raw):
-        raise InputError(f"One table can't hold all of this portfolio: it would lose {lost}. Write .xlsx instead.")
+    cells = [[*map(row.get, keys), *(settings.values() if row is rows[0] else [None] * len(settings))] for row in rows]
+    raw = csv_bytes([[*map(title_of, keys), *settings], *cells])
+    if not _reads_back(data, raw):
+        raise InputError("One table can't hold all of this portfolio. Write .xlsx or .yaml instead.")
     return raw
 
 
@@ -49,19 +50,8 @@ def _work_rows(work: dict[str, Any], names: Cells, speller: Speller) -> list[Cel
     ]
 
 
-def _lost(portfolio: Portfolio, raw: bytes) -> str:
-    """Reading the table back is the one sure test."""
-    before = _content(portfolio)
+def _reads_back(data: dict[str, Any], raw: bytes) -> bool:
     try:
-        after = _content(Portfolio(**read_tables(raw, "portfolio.csv", ReadOptions()).data))
+        return Portfolio(**read_tables(raw, "portfolio.csv", ReadOptions()).data).to_dict() == data
     except InputError:
-        after = {key: before[key] for key in ("name", "objective", "projects") if key in before}
-        after = {} if after == before else after
-    keys = [key for key in before | after if before.get(key) != after.get(key)]
-    return ", ".join("some keys of its projects" if key == "projects" else f"'{key}'" for key in keys)
-
-
-def _content(portfolio: Portfolio) -> dict[str, Any]:
-    content = portfolio.to_dict() | {"format": None, "objective": portfolio.objectives}
-    content["resources"] = {resource["id"]: resource for resource in content.get("resources", ())}
-    return {key: value for key, value in content.items() if value}
+        return False

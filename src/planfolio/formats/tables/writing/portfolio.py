@@ -36,23 +36,13 @@ _HOW_TO_WRITE = {
 def workbook(portfolio: Portfolio) -> bytes:
     data = {"format": FORMAT, "objective": list(portfolio.objectives)} | portfolio.to_dict()
     speller, book = Speller(data), Book()
-    _settings_sheet(book, _settings(data, speller))
+    _settings_sheet(book, speller.settings(data, without=(*_LISTS, "finance.budgets")))
     rows = _rows(data, speller)
     for kind in COLUMNS:
         sheet = _list_sheet(book, kind, rows[kind], speller)
         if kind == ("tasks" if rows["tasks"] else "projects"):
             sheet.activate()
     return book.close()
-
-
-def _settings(data: dict[str, Any], speller: Speller) -> Cells:
-    values = {}
-    for key, value in data.items():
-        if key in SECTIONS and value:
-            values |= {f"{key}.{inner}": item for inner, item in value.items() if inner != "budgets" or not item}
-        elif key not in _LISTS or not value:
-            values[key] = value
-    return {key: speller.cell(key, value) for key, value in values.items()}
 
 
 def _rows(data: dict[str, Any], speller: Speller) -> dict[str, list[Cells]]:
