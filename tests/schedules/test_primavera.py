@@ -146,3 +146,10 @@ def test_progress_in_xml():
     document = read(p6_xml({"DataDate": march(4), "Activity": begun}))
     assert document.data["now"] == "2027-03-04"
     assert tasks(document)["A1"]["progress"] == {"start": "2027-03-01", "remaining": 4}
+
+
+def test_a_task_waits_for_its_own_calendar_to_open():
+    calendars = [p6_calendar(days="1234567"), p6_calendar(2)]
+    document = read(xer([dated(1, 1, 5), dated(2, 8, 8, clndr_id=2)], [p6_link(1, 2)], CALENDAR=calendars))
+    assert tasks(document)["A2"]["after"] == [{"task": "A1", "lag": 2}]
+    assert not any("Without resource limits" in text for text in document.warnings)

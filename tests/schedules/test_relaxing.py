@@ -56,7 +56,7 @@ def test_a_loop_is_opened():
 @pytest.mark.parametrize("seed", range(30))
 def test_an_unruly_schedule_has_a_plan(seed):
     portfolio = Portfolio(**read(unruly(seed), period=(None, "day", "week")[seed % 3]).data)
-    assert optimise(resolve(portfolio), Settings(time_limit=30, gap=1e9, workers=1)).best is not None
+    assert optimise(resolve(portfolio), Settings(time_limit=30, gap=1, workers=1)).best is not None
 
 
 def test_damaged_files_give_a_valid_portfolio_or_a_refusal():

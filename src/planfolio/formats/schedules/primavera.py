@@ -129,7 +129,7 @@ class _Reader:
         return next(iter(self.projects.values()))
 
     def read_outline(self) -> None:
-        rows = {}
+        rows: dict[str, tuple[Row, tuple[float, int]]] = {}
         for row in self.rows["PROJWBS"]:
             if not (project := self.projects.get(row["proj_id"])):
                 continue

@@ -105,13 +105,27 @@ def _span(activity: Activity, ruler: Ruler, status_date: datetime | None, notes:
 
 def _lag(relation: Relation, ruler: Ruler, notes: Notes) -> Span:
     before, after = relation.predecessor, relation.successor
-    if not relation.lag or before is None or after is None:
-        return Span(0, 0)
-    span = ruler.span(before.finish if relation.type[0] == "F" else before.start, relation.lag, relation.calendar)
-    if not ruler.fits(relation.calendar) and (relation.calendar is not ruler.main or span.length != relation.lag):
+    assert before and after
+    origin, calendar = before.finish if relation.type[0] == "F" else before.start, relation.calendar
+    span = ruler.span(origin, relation.lag, calendar) if relation.lag else Span(0, 0)
+    if relation.lag and not ruler.fits(calendar) and (calendar is not ruler.main or span.length != relation.lag):
         departure = "Lags in elapsed time or on another calendar became the working time that they span in the file"
         notes.add(departure, f"{before.label} to {after.label}")
+    if origin and relation.type[1] == "S" and not ruler.fits(after.calendar):
+        free = calendar.after(origin, relation.lag)
+        free_minute = ruler.minute(free, calendar if relation.lag else before.calendar)
+        if wait := _wait_for_calendar(after, free, free_minute, ruler):
+            notes.add("The wait for a task's own calendar to open became a lag", f"{before.label} to {after.label}")
+            return Span(span.start, span.length + wait)
     return span
+
+
+def _wait_for_calendar(activity: Activity, free: datetime, free_minute: float, ruler: Ruler) -> float:
+    """The portfolio's working time that passes while a task is free to start and only its own days off hold it."""
+    start, calendar = activity.start, activity.calendar
+    if activity.actual_start or not start or calendar.minutes_until(free) != calendar.minutes_until(start):
+        return 0
+    return max(0, ruler.minute(start, calendar) - free_minute)
 
 
 def _task(activity: Activity, span: Span | None, timeline: Timeline, notes: Notes) -> Task:

@@ -65,7 +65,7 @@ def tables(text: str, notes: Notes) -> Tables:
 def _calendar(row: Row, notes: Notes) -> Definition:
     """`clndr_data` nests nodes of the form (0||name(key|value|...)(children)). Their order says enough."""
     days: dict[tuple[str, int], list[tuple[int, int]]] = {}
-    section, stretches = "", []
+    section, stretches = "", list[tuple[int, int]]()
     for name, attributes in _NODE.findall(row["clndr_data"]):
         words = attributes.split("|")
         node = Row(dict(zip(words[::2], words[1::2], strict=False)), row.line)
