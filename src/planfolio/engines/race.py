@@ -41,6 +41,7 @@ class Seat:
         self.seed = seed  # differs from entry to entry
         self.cores = entry.cores
         self.turn = Turn(entry.share, entry.cores)
+        self.is_aside = False
         self._name, self._standings, self._cores, self._deadline = entry.name, standings, cores, deadline
 
     @property
@@ -91,7 +92,9 @@ class Seat:
     def aside(self) -> Iterator[None]:
         """Leave the core to others while importing, compiling or waiting."""
         self._cores.leave(self.turn)
+        self.is_aside = True
         try:
             yield
         finally:
+            self.is_aside = False
             self._cores.take(self.turn)

@@ -9,7 +9,21 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from planfolio.portfolio.metrics import SELECTING, Metric
 from planfolio.portfolio.record import Named, Record, key
 from planfolio.portfolio.values import (
-    WEEKDAYS, Amount, Day, Id, Ids, Number, Rate, Series, Shift, SignedSeries, Text, Time, Weekday, Whole, listed,
+    WEEKDAYS,
+    Amount,
+    Day,
+    Id,
+    Ids,
+    Number,
+    Rate,
+    Series,
+    Shift,
+    SignedSeries,
+    Text,
+    Time,
+    Weekday,
+    Whole,
+    listed,
 )  # fmt: skip
 from planfolio.portfolio.work import Bounds, Project
 
@@ -29,7 +43,7 @@ class Calendar(Record):
 
 class Budget(Record):
     start: Time | None = key(None, "The first instant that counts.", alias="from")
-    end: Time | None = key(None, "The first instant that no longer counts. A date is the last day that does.", alias="to")
+    end: Time | None = key(None, "The first instant, or date, that no longer counts.", alias="to")
     max: Number = Field(description="The most that tasks may pay in that time.")
     area: Id | None = key(None, "Count only the projects of this area.")
 

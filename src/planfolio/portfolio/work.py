@@ -169,3 +169,18 @@ def merged(base: ModeKeys, mode: ModeKeys) -> ModeKeys:
 
 def full_modes(task: Task) -> list[ModeKeys]:
     return [merged(task, mode) for mode in task.modes] or [task]
+
+
+def mode_in_use(task: Task) -> tuple[str, ModeKeys]:
+    """The id and the full keys of the mode in which a started task runs."""
+    ids = mode_ids(task.modes)
+    position = ids.index(task.progress.mode) if task.progress and task.progress.mode in ids else 0
+    return ids[position], full_modes(task)[position]
+
+
+def rest_durations(task: Task) -> list[int]:
+    """How long the rest of a task may take, if it is under way."""
+    remaining = task.progress.remaining if task.progress else None
+    if isinstance(remaining, tuple):
+        return [merged(mode_in_use(task)[1], mode).duration for mode in remaining]
+    return [] if remaining is None else [remaining]

@@ -13,7 +13,9 @@ class Placement(NamedTuple):
     mode: int
     start: int
     periods: tuple[int, ...] | None = None  # a splittable task's active periods, rising; None if consecutive
-    allocation: Mapping[int, tuple[float, ...]] | None = None  # partial funding: by resource, one for each active period
+    allocation: Mapping[int, tuple[float, ...]] | None = (
+        None  # partial funding: by resource, one for each active period
+    )
 
     def finish(self, task: Task) -> int:
         return self.periods[-1] + 1 if self.periods else self.start + task.modes[self.mode].duration

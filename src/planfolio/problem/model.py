@@ -5,13 +5,14 @@ Times are absolute periods. Money and amounts are about what remains from `now` 
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from planfolio.portfolio.calendar import Clock
 from planfolio.portfolio.metrics import WORST
 from planfolio.portfolio.schema import Portfolio
+from planfolio.portfolio.words import date_text
 from planfolio.problem.series import Penalty, Series
 
 Derived = TypeVar("Derived")
@@ -287,7 +288,13 @@ class Problem:
     def aimed(self, objective: tuple[str, ...] | None = None, limits: Mapping[str, Range] | None = None) -> "Problem":
         """The same problem with another objective or further limits. It shares what was derived, so it is free."""
         tighter = {metric: bounds.within(self.limits.get(metric, Range())) for metric, bounds in (limits or {}).items()}
-        problem = replace(self, objective=objective or self.objective, limits={**self.limits, **tighter})
+        return self._with_aims(objective or self.objective, {**self.limits, **tighter})
+
+    def without_limits(self, metrics: Collection[str]) -> "Problem":
+        return self._with_aims(self.objective, {name: x for name, x in self.limits.items() if name not in metrics})
+
+    def _with_aims(self, objective: tuple[str, ...], limits: Mapping[str, Range]) -> "Problem":
+        problem = replace(self, objective=objective, limits=limits)
         object.__setattr__(problem, "_memo", self._memo)
         return problem
 
@@ -299,6 +306,14 @@ class Problem:
                 if build not in memo.values:
                     memo.values[build] = build(self)
         return memo.values[build]
+
+    def when(self, period: int) -> str:
+        """A period, or a start, in words."""
+        return f"period {period}" + (f" ({date_text(self.clock.start_date(period))})" if self.clock else "")
+
+    def by(self, instant: int) -> str:
+        """A finish in words."""
+        return str(instant) + (f" ({date_text(self.clock.finish_date(instant))})" if self.clock else "")
 
     @property
     def aims(self) -> frozenset[str]:

@@ -1,0 +1,4 @@
+from planfolio.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The questions that follow the plan, built on solving and scoring."""

@@ -1,0 +1,67 @@
+"""What the public functions accept, and how it becomes a problem and settings."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from planfolio.api.files import load
+from planfolio.errors import InputError
+from planfolio.formats import json_file
+from planfolio.formats.document import Document
+from planfolio.formats.loading import read_bytes
+from planfolio.formats.plans import PlanFile, plan_file
+from planfolio.formats.text import decode
+from planfolio.planning.settings import Settings
+from planfolio.portfolio.edits import Limits, aimed
+from planfolio.portfolio.schema import Portfolio
+from planfolio.problem.model import Problem
+from planfolio.problem.resolve import resolve
+from planfolio.results.plan import Plan
+from planfolio.results.progress import Progress
+
+Source = Portfolio | Mapping[str, Any] | str | os.PathLike[str]
+"""A portfolio, its content, or what `load` takes."""
+PlanSource = Plan | Mapping[str, Any] | str | os.PathLike[str]
+"""A plan, its JSON document, or the path of that."""
+Objective = str | Iterable[str] | None
+OnProgress = Callable[[Progress], None] | None
+
+LEAST_SEARCH = 0.5  # seconds, even if reading took all the time
+
+
+def problem_from(source: Source, objective: Objective = None, limits: Limits = ()) -> Problem:
+    return resolve(aimed(source if isinstance(source, Portfolio) else load(source), objective, limits))
+
+
+def plan_from(source: PlanSource) -> PlanFile:
+    if isinstance(source, Plan | Mapping):
+        return plan_file(Document(source.to_dict() if isinstance(source, Plan) else dict(source)))
+    if not os.fspath(source).lower().endswith(".json"):
+        raise InputError(f"{source}: a plan is read from the JSON file that `solve -o plan.json` writes.")
+    return plan_file(json_file.read(decode(read_bytes(source), None, [])))
+
+
+class Timer:
+    """Started first, so that a time limit covers reading and resolving too."""
+
+    def __init__(
+        self,
+        time_limit: float,
+        gap: float,
+        seed: int,
+        workers: int | None,
+        stop: threading.Event | None,
+        progress: OnProgress,
+    ) -> None:
+        self._began = time.monotonic()
+        self._settings = Settings(time_limit, gap, seed, workers, stop or threading.Event(), progress)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def left(self) -> Settings:
+        """The settings, with the time that remains."""
+        return self._settings.lasting(max(LEAST_SEARCH, self._settings.time_limit - self.elapsed))

@@ -1,0 +1,114 @@
+"""Reading and writing."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, get_args
+
+from planfolio.errors import Fault, InputError
+from planfolio.examples import example_file
+from planfolio.formats import saving
+from planfolio.formats.document import Document, ReadOptions
+from planfolio.formats.loading import portfolio_of, read_bytes, read_document
+from planfolio.portfolio.edits import Edit, edit_of, with_edits
+from planfolio.portfolio.paths import split
+from planfolio.portfolio.schema import Period, Portfolio, origin_of
+from planfolio.results.base import Result
+from planfolio.results.plan import Plan, problem_of
+
+Changes = Mapping[str, Any] | Iterable[str]
+"""`{"finance.capital": 100}`, or as on the command line, `["finance.capital=100"]`."""
+
+
+def load(
+    source: str | os.PathLike[str] | Portfolio | Mapping[str, Any],
+    *,
+    set: Changes = (),
+    encoding: str | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    period: Period | None = None,
+    free_dates: bool = False,
+) -> Portfolio:
+    """Read a file in any format, or `example:NAME`, and apply the changes in `set`.
+
+    Given a portfolio or its content instead, it returns a changed copy. The other arguments settle what a table or an
+    imported schedule leaves open.
+    """
+    edits = edits_from(set)
+    if isinstance(source, Portfolio):
+        return with_edits(source, edits)
+    if isinstance(source, Mapping):
+        return portfolio_of(Document(dict(source)), edits)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Expected a portfolio or the path of a file, not {type(source).__name__}.")
+    for name, value, choices in (
+        ("date_order", date_order, ("dmy", "mdy")),
+        ("decimal", decimal, (".", ",")),
+        ("period", period, get_args(Period)),
+    ):
+        if value is not None and value not in choices:
+            raise InputError(Fault(name, f"Expected one of {' '.join(choices)}, not '{value}'."))
+    path = os.fspath(source)
+    path = str(example_file(path.removeprefix("example:"))) if path.startswith("example:") else path
+    options = ReadOptions(encoding, date_order, decimal, period, free_dates)
+    return portfolio_of(
+        read_document(read_bytes(path), os.path.basename(path), options), edits, (os.path.abspath(path),)
+    )
+
+
+def save(what: Portfolio | Result, path: str | os.PathLike[str]) -> None:
+    """Write a portfolio or a result in the format that the extension names: whole or not at all, and never over its input."""
+    portfolio = what if isinstance(what, Portfolio) else problem_of(what).portfolio if isinstance(what, Plan) else None
+    suffix = saving.check_target(path, formats_for(type(what)), origin_of(portfolio).paths if portfolio else ())
+    saving.write_whole(path, render(what, suffix))
+
+
+def formats_for(kind: type) -> tuple[str, ...]:
+    if not issubclass(kind, Portfolio | Result):
+        raise InputError(f"Only a portfolio or a result can be saved, not {kind.__name__}.")
+    return (
+        saving.PORTFOLIO_FORMATS
+        if kind is Portfolio
+        else saving.PLAN_FORMATS
+        if kind is Plan
+        else saving.RESULT_FORMATS
+    )
+
+
+def render(what: Portfolio | Result, suffix: str) -> bytes:
+    """The content of a file with that extension, which is one of `formats_for`."""
+    if isinstance(what, Portfolio):
+        return saving.portfolio_bytes(what, suffix)
+    if suffix == ".html":
+        from planfolio.report import report_html
+
+        return report_html(what).encode()
+    return saving.result_bytes(what, suffix)
+
+
+def edits_from(changes: Changes) -> list[Edit]:
+    if isinstance(changes, Mapping):
+        return [edit_of(path, value) for path, value in changes.items()]
+    return [_edit_from_text(change) for change in ([changes] if isinstance(changes, str) else changes)]
+
+
+def _edit_from_text(change: str) -> Edit:
+    from planfolio.formats.yaml_file import value_from
+
+    try:
+        steps, text = split(change)
+        if not text or not text.strip():
+            raise ValueError("Write a change as PATH=VALUE, such as finance.capital=100. The value null removes a key")
+        return Edit(steps, value_from(text))
+    except (ValueError, InputError) as error:
+        message = error.errors[0].message if isinstance(error, InputError) else f"{error}."
+        raise InputError(Fault(change, message, place="--set")) from None
+
+
+def _notebook_view(result: Result) -> str:
+    from planfolio.report import notebook_html
+
+    return notebook_html(result)
+
+
+Result.notebook_view = _notebook_view

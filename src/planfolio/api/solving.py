@@ -1,0 +1,96 @@
+"""Solving a portfolio, and checking a plan."""
+
+import threading
+import time
+from dataclasses import replace
+
+from planfolio.api.arguments import Objective, OnProgress, PlanSource, Source, Timer, plan_from, problem_from
+from planfolio.formats.plans import carried_over, decisions_of
+from planfolio.planning.finish import as_plan
+from planfolio.planning.inaction import without_action
+from planfolio.planning.optimise import optimise
+from planfolio.portfolio.edits import Limits
+from planfolio.problem.doubts import warnings_about
+from planfolio.problem.model import Problem
+from planfolio.results import assembly
+from planfolio.results.base import Frozen
+from planfolio.results.changes import changes
+from planfolio.results.plan import Plan
+from planfolio.results.verdict import Verdict
+from planfolio.scoring.judge import score
+
+
+def solve(
+    portfolio: Source,
+    *,
+    objective: Objective = None,
+    limits: Limits = (),
+    from_plan: PlanSource | None = None,
+    time_limit: float = 60,
+    gap: float = 1e-6,
+    seed: int = 0,
+    workers: int | None = None,
+    stop: threading.Event | None = None,
+    progress: OnProgress = None,
+) -> Plan:
+    """The best plan that can be found in the time, with a proof of how good it is.
+
+    `from_plan` is an earlier plan, which stays unless it is invalid or a better one is found. Setting `stop`, like
+    Ctrl-C, ends the search with the best plan so far. `progress` is called a few times a second.
+    """
+    timer = Timer(time_limit, gap, seed, workers, stop, progress)
+    problem = problem_from(portfolio, objective, limits)
+    doubts = warnings_about(problem)
+    earlier_file = None if from_plan is None else plan_from(from_plan)
+    earlier = carried_over(problem, earlier_file) if earlier_file else None
+    starts = [earlier, replace(earlier, handovers=None)] if earlier else []
+    if passive := without_action(problem, timer.left()):
+        starts.append(passive.decisions)
+    outcome = optimise(problem, timer.left(), starts=starts)
+    spare = 0.0 if timer.left().stop.is_set() else min(3.0, timer.left().time_limit)
+    plan = as_plan(outcome, max(spare, min(2.0, 0.3 + 0.02 * time_limit)), earlier)
+    if plan.status == "infeasible":
+        from planfolio.analyses.conflict import find_conflict
+
+        plan = replace(plan, conflict=find_conflict(problem, timer.left()))
+    if passive and plan.worst_case:
+        plan = replace(plan, worst_case=replace(plan.worst_case, without_action=passive.value))
+    if earlier_file and outcome.best:
+        plan = replace(plan, changes=changes(earlier_file.model_dump(exclude_none=True), plan))
+    return replace(plan, seconds=timer.elapsed, warnings=(*doubts, *plan.warnings))
+
+
+def check(
+    portfolio: Source,
+    plan: PlanSource | None = None,
+    *,
+    objective: Objective = None,
+    limits: Limits = (),
+    time_limit: float = 60,
+) -> Verdict:
+    """Validate a portfolio, and judge a plan against it without a solver. Only the plan's decisions are read.
+
+    `time_limit` bounds the search for the worst case under risks.
+    """
+    timer = Timer(time_limit, 0, 0, None, None, None)
+    problem = problem_from(portfolio, objective, limits)
+    verdict = Verdict(True, Frozen(_counts(problem)), warnings_about(problem))
+    if plan is None:
+        return verdict
+    decisions, strays = decisions_of(problem, plan_from(plan))
+    result = score(problem, decisions, full=True, deadline=time.monotonic() + timer.left().time_limit)
+    violations = (*strays, *result.violations)
+    checked = None if violations else assembly.plan_from(problem, result)
+    return replace(verdict, valid=not violations, violations=violations, metrics=Frozen(result.metrics), _plan=checked)
+
+
+def _counts(problem: Problem) -> dict[str, int]:
+    written = problem.portfolio.projects
+    return {
+        "projects": len(problem.projects),
+        "tasks": len(problem.tasks),
+        "links": sum(len(owner.after) for project in written for owner in (project, *(project.tasks or ()))),
+        "resources": len(problem.resources),
+        "done": sum(task.done for task in problem.tasks),
+        "under_way": sum(task.under_way for task in problem.tasks),
+    }

@@ -1,0 +1,68 @@
+"""The list of commands, and what becomes of errors."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from planfolio.cli import portfolios, solving
+from planfolio.cli.session import BAD_INPUT, report_errors
+from planfolio.errors import InputError
+
+INTERRUPTED = 130
+
+app = typer.Typer(
+    name="planfolio",
+    help="Choose, schedule and fund a portfolio of projects. Try: planfolio solve example:starter",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    solving.solve,
+    solving.check,
+    portfolios.convert,
+    portfolios.example,
+    portfolios.generate,
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False
+) -> None:
+    if version:
+        import planfolio
+
+        typer.echo(f"planfolio {planfolio.__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+
+
+def run(arguments: Sequence[str], started: float | None = None) -> int:
+    """Run one command, and return its exit status. `started` is when its time limit began."""
+    if os.environ.get("PLANFOLIO_LOG"):
+        logging.basicConfig(format="%(message)s", stream=sys.stderr)
+        logging.getLogger("planfolio").setLevel(logging.DEBUG)
+    try:
+        status = app(list(arguments), prog_name="planfolio", standalone_mode=False, obj=started or time.monotonic())
+    except (typer.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except InputError as error:
+        return report_errors(error, "--json" in arguments)
+    except typer.TyperException as error:
+        return report_errors(InputError(f"{error.format_message()} See --help."), "--json" in arguments)
+    except MemoryError:
+        report_errors(
+            InputError("There is not enough memory for this. Use longer periods, or split the portfolio."),
+            "--json" in arguments,
+        )
+        return BAD_INPUT
+    return status or 0

@@ -1,0 +1,135 @@
+"""The commands that write portfolios: `convert`, `example` and `generate`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from planfolio.cli import options as o
+from planfolio.cli.session import Session, print_json, print_text, say
+from planfolio.errors import InputError
+
+if TYPE_CHECKING:
+    from planfolio.portfolio.schema import Portfolio
+
+Target = Annotated[
+    list[str] | None,
+    typer.Option("--output", "-o", metavar="PATH", help="Write .yaml, .json, .xlsx, .csv or .xml. Repeatable."),
+]
+
+
+def convert(
+    context: typer.Context,
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE... OUT", help="Portfolios to read, then the file to write.")
+    ],
+    objective: o.Objective = None,
+    limit: o.Limit = None,
+    set: o.Set = None,
+    json: o.Json = False,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    period: o.Period = None,
+    free_dates: o.FreeDates = False,
+) -> None:
+    """Change a portfolio's format, or merge several into one."""
+    import planfolio
+    from planfolio.formats.saving import PORTFOLIO_FORMATS, check_target
+    from planfolio.portfolio.edits import aimed
+    from planfolio.portfolio.schema import origin_of
+
+    *sources, target = files
+    if not sources:
+        raise InputError("Name the file to read and the file to write, as in: planfolio convert plant.xlsx plant.yaml")
+    session = Session(context, planfolio.Portfolio)
+    check_target(target, PORTFOLIO_FORMATS, sources)
+    if len(sources) == 1:
+        portfolio = session.load(sources[0])
+    else:
+        from planfolio.portfolio.merge import merge
+
+        merged = merge([session.load(source, changed=False) for source in sources], [Path(s).stem for s in sources])
+        portfolio = planfolio.load(merged, set=set or ())
+    planfolio.save(portfolio := aimed(portfolio, objective, limit or ()), target)
+    session.warn(origin_of(portfolio).warnings)
+    _announce(portfolio, [target], json)
+
+
+def example(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Without it, the examples are listed.")] = None,
+    output: Target = None,
+    json: o.Json = False,
+) -> None:
+    """List the built-in examples, or write one to start from."""
+    from planfolio.examples import EXAMPLES, example_file
+
+    if name is None:
+        if json:
+            print_json({"examples": [{"name": key, "about": about} for key, about in EXAMPLES.items()]})
+        else:
+            hint = "Solve one with `planfolio solve example:NAME`, or write it with `planfolio example NAME`."
+            say([*(f"{key:19}{about}" for key, about in EXAMPLES.items()), "", hint], sys.stdout)
+        return
+    import planfolio
+    from planfolio.formats.saving import PORTFOLIO_FORMATS, check_target, write_whole
+
+    source = example_file(name := name.removeprefix("example:"))
+    portfolio, targets = planfolio.load(source), output or [f"{name}.yaml"]
+    for target in targets:
+        check_target(target, PORTFOLIO_FORMATS, [str(source)])
+        if os.path.exists(target) and Path(target).read_bytes() != source.read_bytes():
+            raise InputError(f"{target} exists, and may hold your work. Remove it, or choose another name with -o.")
+    for target in targets:
+        if Path(target).suffix.lower() in (".yaml", ".yml"):
+            write_whole(target, source.read_bytes())  # with its comments
+        else:
+            planfolio.save(portfolio, target)
+    _announce(portfolio, targets, json)
+
+
+def generate(
+    context: typer.Context,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="levelled, programme, funding, capital or risk.")],
+    projects: Annotated[int | None, typer.Option(metavar="N", help="How many projects.")] = None,
+    tasks: Annotated[int | None, typer.Option(metavar="N", help="How many tasks in each project.")] = None,
+    risks: Annotated[
+        int | None, typer.Option(metavar="N", help="How many risks. By default only `risk` has any.")
+    ] = None,
+    tight: Annotated[bool, typer.Option("--tight", help="Make money and people scarcer.")] = False,
+    seed: o.Seed = 0,
+    output: Target = None,
+    json: o.Json = False,
+) -> None:
+    """Make a random portfolio for experiments. Without -o it is printed."""
+    import planfolio
+    from planfolio.api.files import render
+
+    Session(context, planfolio.Portfolio)
+    portfolio = planfolio.generate(kind, projects=projects, tasks=tasks, risks=risks, tight=tight, seed=seed)
+    for target in output or ():
+        planfolio.save(portfolio, target)
+    if output:
+        _announce(portfolio, output, json)
+    else:
+        print_text(render(portfolio, ".json" if json else ".yaml").decode(), sys.stdout)
+
+
+def _announce(portfolio: "Portfolio", targets: list[str], as_json: bool) -> None:
+    from planfolio.portfolio.schema import origin_of
+    from planfolio.portfolio.words import counted, listing
+
+    projects, tasks = len(portfolio.projects), sum(len(project.work) for project in portfolio.projects)
+    if as_json:
+        print_json(
+            {
+                "written": targets,
+                "summary": {"projects": projects, "tasks": tasks},
+                "warnings": list(origin_of(portfolio).warnings),
+            }
+        )
+    else:
+        say(f"Wrote {listing(targets)}: {counted(projects, 'project')}, {counted(tasks, 'task')}.", sys.stdout)

@@ -1,0 +1,139 @@
+"""Reading a plan's decisions. Nothing else in a plan file is trusted."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from planfolio.errors import Fault, InputError, suggestion
+from planfolio.formats.document import Document
+from planfolio.portfolio.paths import step
+from planfolio.portfolio.references import Directory
+from planfolio.portfolio.validation import error_message
+from planfolio.portfolio.values import Id, Number, number, whole
+from planfolio.problem.decisions import Decisions, Placement
+from planfolio.problem.horizon import LONGEST_HORIZON
+from planfolio.problem.model import Funding, Problem, Task
+from planfolio.results.plan import PLAN_FORMAT
+from planfolio.scoring.assessment import Violation
+
+
+def _period(value: object) -> int:
+    """A default horizon may be longer than any time that a portfolio can state."""
+    time = number(value)
+    return int(time) if time.is_integer() and abs(time) <= LONGEST_HORIZON else whole(value)
+
+
+Period = Annotated[int, BeforeValidator(_period)]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+    project: Id
+    id: Id
+    start: Period
+    mode: Id | None = None
+    finish: Any = None  # only to say what changed
+    periods: tuple[Period, ...] | None = None
+    allocation: dict[Id, tuple[Number, ...]] | None = None
+
+
+class PlanFile(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+    tasks: tuple[_Entry, ...]
+    mitigations: dict[Id, Id | None] | None = None
+    handovers: tuple[tuple[Id, Id], ...] | None = None
+
+
+def plan_file(document: Document) -> PlanFile:
+    data: Any = document.data
+    if not isinstance(data, Mapping) or "tasks" not in data:
+        raise InputError("This is not a plan: it has no `tasks`. Give the file that `solve -o plan.json` wrote.")
+    if isinstance(version := data.get("format"), int | float) and version > PLAN_FORMAT:
+        raise InputError(
+            f"The plan is in format {version}, and this release reads up to {PLAN_FORMAT}. Upgrade planfolio."
+        )
+    try:
+        return PlanFile.model_validate(data)
+    except ValidationError as failure:
+        raise InputError(
+            Fault(".".join(map(str, error["loc"])), error_message(error), document.locate(error["loc"]).line, None)
+            for error in failure.errors()[:50]
+        ) from None
+
+
+def decisions_of(problem: Problem, plan: PlanFile) -> tuple[Decisions, list[Violation]]:
+    """The decisions, and the entries that name nothing in the portfolio. Entries for done tasks are passed over."""
+    tasks = {(problem.projects[task.project].id, task.id): task for task in problem.tasks}
+    placed: dict[int, Placement] = {}
+    strays: list[Violation] = []
+    for position, entry in enumerate(plan.tasks):
+        try:
+            if (task := tasks.get((entry.project, entry.id))) is None:
+                raise LookupError(f"The portfolio has no task {entry.project}/{entry.id}.")
+            if task.index in placed:
+                raise LookupError(f"{task.ref} stands twice in the plan.")
+            if not task.done:
+                placed[task.index] = _placement(problem, task, entry)
+        except LookupError as error:
+            strays.append(Violation(f"plan.tasks.{position}", error.args[0]))
+    return Decisions(placed, _mitigations(problem, plan, strays), _handovers(problem, plan, strays)), strays
+
+
+def carried_over(problem: Problem, plan: PlanFile) -> Decisions:
+    """An earlier plan as it stands now: what it had running goes on from `now`, and lapsed handovers are gone."""
+    running = {(problem.projects[task.project].id, task.id): task for task in problem.tasks if task.under_way}
+    entries = [_resumed(problem, task, e) if (task := running.get((e.project, e.id))) else e for e in plan.tasks]
+    decisions, _ = decisions_of(problem, plan.model_copy(update={"tasks": entries}))
+    kept = tuple(pair for pair in decisions.handovers or () if all(task in decisions.tasks for task in pair))
+    return Decisions(decisions.tasks, decisions.mitigations, kept or None)
+
+
+def _resumed(problem: Problem, task: Task, entry: _Entry) -> _Entry:
+    mode = next((mode for mode in task.modes if mode.id == entry.mode), task.modes[0])
+    periods = tuple(period for period in entry.periods or () if period >= problem.now)
+    periods = periods if len(periods) == mode.duration else ()
+    shares = {
+        name: (x + x[-1:] * mode.duration)[max(0, len(x) - mode.duration) :][: mode.duration]
+        for name, x in (entry.allocation or {}).items()
+    }
+    start = periods[0] if periods else problem.now if task.resumes_now else max(problem.now, entry.start)
+    return entry.model_copy(update={"mode": mode.id, "start": start, "periods": periods, "allocation": shares})
+
+
+def _placement(problem: Problem, task: Task, entry: _Entry) -> Placement:
+    ids = [mode.id for mode in task.modes]
+    if entry.mode not in ids and (entry.mode is not None or len(ids) > 1):
+        named = "names no mode" if entry.mode is None else f"has no mode '{entry.mode}'"
+        raise LookupError(f"{task.ref} {named}.{suggestion(entry.mode or '', ids)}")
+    index = 0 if entry.mode is None else ids.index(entry.mode)
+    funded = {problem.resources[k].id: k for k, amount in task.modes[index].uses.items() if isinstance(amount, Funding)}
+    given = {name: amounts for name, amounts in (entry.allocation or {}).items() if amounts}
+    if unfunded := sorted(given.keys() - funded.keys()):
+        raise LookupError(f"{task.ref} has an allocation of {unfunded[0]}, and no partial funding by it.")
+    return Placement(index, entry.start, entry.periods or None, {funded[name]: x for name, x in given.items()} or None)
+
+
+def _mitigations(problem: Problem, plan: PlanFile, strays: list[Violation]) -> dict[int, int]:
+    known = {(r.id, response.id): (r.index, k) for r in problem.risks for k, response in enumerate(r.responses)}
+    chosen = (plan.mitigations or {}).items()
+    strays += [
+        Violation(f"plan.mitigations.{step(risk)}", f"The portfolio has no risk {risk} with a mitigation {action}.")
+        for risk, action in chosen
+        if (risk, action) not in known
+    ]
+    return dict(known[pair] for pair in chosen if pair in known and pair[1] is not None)
+
+
+def _handovers(problem: Problem, plan: PlanFile, strays: list[Violation]) -> tuple[tuple[int, int], ...] | None:
+    if not plan.handovers:
+        return None if plan.handovers is None else ()
+    directory, pairs = Directory(problem.portfolio), []
+    for position, (first, second) in enumerate(plan.handovers):
+        try:
+            pairs.append((directory.task(first), directory.task(second)))
+        except LookupError as error:
+            strays.append(Violation(f"plan.handovers.{position}", error.args[0]))
+    return tuple(pairs)

@@ -1,0 +1,78 @@
+"""Portfolios and results as bytes, and files that are written whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from planfolio.errors import InputError
+from planfolio.formats import json_file, schedules, tables
+from planfolio.portfolio.schema import FORMAT, Portfolio
+from planfolio.results.base import Result
+from planfolio.results.plan import Plan
+
+PORTFOLIO_FORMATS = (".yaml", ".yml", ".json", ".xlsx", ".csv", ".xml")
+RESULT_FORMATS = (".json", ".html", ".xlsx", ".csv")
+PLAN_FORMATS = (*RESULT_FORMATS, ".xml")
+
+
+def portfolio_bytes(portfolio: Portfolio, suffix: str) -> bytes:
+    stated = portfolio.model_copy(update={"objective": portfolio.objectives})
+    if suffix == ".xml":
+        return schedules.portfolio_xml(stated)
+    if suffix in (".xlsx", ".csv"):
+        return tables.portfolio_workbook(stated) if suffix == ".xlsx" else tables.portfolio_csv(stated)
+    data = {"format": FORMAT} | stated.to_dict()
+    if len(data["objective"]) == 1:
+        data["objective"] = data["objective"][0]
+    if suffix == ".json":
+        return json_file.text_of(data).encode()
+    from planfolio.formats import yaml_file
+
+    return yaml_file.write(data)
+
+
+def result_bytes(result: Result, suffix: str) -> bytes:
+    """Any format but the report, which is a layer of its own."""
+    if suffix == ".xml" and isinstance(result, Plan):
+        return schedules.plan_xml(result)
+    if suffix == ".json":
+        return json_file.text_of(result.to_dict()).encode()
+    return tables.result_workbook(result) if suffix == ".xlsx" else tables.result_csv(result)
+
+
+def check_target(path: str | os.PathLike[str], formats: tuple[str, ...], inputs: Iterable[str]) -> str:
+    """The path's extension, if there is no reason to think that writing will fail or do harm."""
+    target = Path(os.path.realpath(path))
+    if (suffix := Path(path).suffix.lower()) not in formats:
+        raise InputError(f"{path}: this can be written as {', '.join(formats)}. Use one of those extensions.")
+    if not os.path.isdir(target.parent):
+        raise InputError(f"{path} can't be written: there is no folder {Path(path).parent}. Create it first.")
+    if os.path.exists(target):
+        if not os.path.isfile(target):
+            raise InputError(f"{path} is not a plain file. Choose another name.")
+        if any(os.path.exists(source) and target.samefile(source) for source in inputs):
+            raise InputError(f"{path} is an input, and is never written over. Choose another name.")
+    if not os.access(target.parent, os.W_OK) or (os.path.exists(target) and not os.access(target, os.W_OK)):
+        raise InputError(f"{path} can't be written: it, or its folder, is read-only. Choose another place.")
+    return suffix
+
+
+def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".planfolio-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            os.chmod(draft, target.stat().st_mode)
+        os.replace(draft, target)
+    except OSError as error:
+        cure = "Close it if another program has it open, or choose another place."
+        raise InputError(f"{path} can't be written: {error.strerror or error}. {cure}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,104 @@
+"""One race: the engines in threads, on one objective."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from planfolio.engines import roster
+from planfolio.engines.cores import Cores
+from planfolio.engines.race import Entry, Seat
+from planfolio.engines.standings import Standings
+from planfolio.planning.settings import Settings
+from planfolio.problem.decisions import Decisions
+from planfolio.problem.model import Problem
+from planfolio.results.progress import Progress
+
+log = logging.getLogger(__name__)
+
+LOOK = 0.02  # seconds between looks at the clock, the stop signal and the waiting entries
+REPORT = 0.25  # seconds between reports of progress
+GRACE = 0.5  # seconds that the entries get to hand in what they hold
+
+
+@dataclass(frozen=True)
+class Failure:
+    entry: str
+    error: Exception
+
+
+def race(
+    problem: Problem, settings: Settings, starts: Iterable[Decisions], bound: float | None, engines: Sequence[str]
+) -> tuple[Standings, list[Failure]]:
+    """`starts` are offered first, so that one of them stays unless a better plan is found."""
+    deadline = time.monotonic() + min(settings.time_limit, 1e9)
+    standings = Standings(problem, settings.gap, deadline)
+    for decisions in starts:
+        standings.offer(decisions, "start")
+    if bound is not None:
+        standings.prove(bound, "known")
+    if standings.closed.is_set():
+        return standings, []
+    field = _Field(standings, settings, deadline, roster.entries(problem, settings.cores, engines))
+    try:
+        field.watch()
+    except KeyboardInterrupt:
+        settings.stop.set()
+    finally:
+        field.finish()
+    return standings, field.failures
+
+
+class _Field:
+    def __init__(self, standings: Standings, settings: Settings, deadline: float, entries: list[Entry]) -> None:
+        self.standings, self.settings, self.deadline = standings, settings, deadline
+        self.cores = Cores(settings.cores, standings.closed)
+        self.waiting = sorted(enumerate(entries), key=lambda numbered: numbered[1].delay)
+        self.running: list[tuple[threading.Thread, Seat]] = []
+        self.failures: list[Failure] = []
+
+    def watch(self) -> None:
+        began = reported = time.monotonic()
+        while not self.settings.stop.is_set() and (now := time.monotonic()) < self.deadline:
+            idle = not any(thread.is_alive() for thread, _ in self.running)
+            if idle and not self.waiting:
+                return
+            due = max(now - began, self.waiting[0][1].delay) if idle else now - began
+            while self.waiting and self.waiting[0][1].delay <= due:
+                self._start(*self.waiting.pop(0))
+            if self.standings.closed.wait(LOOK):
+                return
+            if self.settings.progress and now - reported >= REPORT:
+                reported, best = now, self.standings.best
+                metric = self.standings.problem.objective[0]
+                self.settings.progress(Progress(self.deadline - now, metric, best and best.value, self.standings.bound))
+
+    def finish(self) -> None:
+        settled = self.standings.closed.is_set()
+        self.standings.closed.set()
+        self.cores.wake_all()
+        until = time.monotonic() + GRACE
+        for thread, seat in self.running:
+            # One that is importing or compiling holds no plan, and can't be hurried.
+            while thread.is_alive() and not seat.is_aside and not settled and time.monotonic() < until:
+                thread.join(LOOK)
+        self.standings.freeze()
+
+    def _start(self, number: int, entry: Entry) -> None:
+        seed = (self.settings.seed * 1009 + number) % (2**31 - 1)
+        seat = Seat(entry, self.standings, self.cores, self.deadline, seed)
+        thread = threading.Thread(target=self._run, args=(entry, seat), name=f"planfolio {entry.name}", daemon=True)
+        self.running.append((thread, seat))
+        thread.start()
+
+    def _run(self, entry: Entry, seat: Seat) -> None:
+        self.cores.take(seat.turn)
+        try:
+            if not seat.over:
+                entry.run(seat)
+        except Exception as error:  # the other engines may still win
+            log.debug("%s failed", entry.name, exc_info=True)
+            self.failures.append(Failure(entry.name, error))
+        finally:
+            self.cores.leave(seat.turn)

@@ -1,0 +1,128 @@
+"""The best plan for a list of objectives in order of priority."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from planfolio.engines.roster import ENGINES
+from planfolio.engines.standings import Scored, Standings, gap_between
+from planfolio.planning.contest import Failure, race
+from planfolio.planning.settings import Settings
+from planfolio.portfolio.metrics import WHOLE, WORST, sign
+from planfolio.problem.decisions import Decisions
+from planfolio.problem.features import MONEY_RULES, features
+from planfolio.problem.model import Problem, Range
+from planfolio.results.plan import Status
+from planfolio.scoring.judge import score
+
+LEAD_SHARE = 0.6  # of the time left, for an objective that others follow
+NOMINAL_SHARE = 0.15  # of the time, for a plan without risks from which the robust search sets out
+NOMINAL_FROM = 25  # tasks
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`best.value` and `bound` belong to the first objective."""
+
+    problem: Problem
+    status: Status
+    best: Scored | None
+    bound: float | None
+    seconds: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+
+def optimise(
+    problem: Problem,
+    settings: Settings,
+    *,
+    starts: Sequence[Decisions] = (),
+    bound: float | None = None,
+    engines: Sequence[str] | None = None,
+) -> Outcome:
+    """`starts` are plans to beat, valid or not; `bound` is one already proved for the first objective.
+
+    With `engines` only those run, and an error in one is raised instead of reported.
+    """
+    began = time.monotonic()
+    stage = problem if problem.risks else _nominal(problem, keep_limits=True)
+    starts = [*starts, *(_nominal_plan(stage, settings) if engines is None else ())]
+    races: list[Standings] = []
+    failures: list[Failure] = []
+    for position, metric in enumerate(objectives := stage.objective):
+        left = began + settings.time_limit - time.monotonic()
+        share = settings.lasting(left if metric == objectives[-1] else LEAD_SHARE * left)
+        standings, failed = race(stage.aimed((metric,)), share, starts, None if position else bound, engines or ENGINES)
+        if not (standings.best or standings.infeasible or position) and metric != objectives[-1]:
+            rest = settings.lasting(began + settings.time_limit - time.monotonic())  # there is nothing to refine yet
+            standings, failed = race(stage.aimed((metric,)), rest, (), standings.bound, engines or ENGINES)
+        if failed and engines:
+            raise failed[0].error
+        races.append(standings)
+        failures += failed
+        if standings.best is None:
+            break
+        starts.append(standings.best.decisions)
+        stage = stage.aimed(limits={metric: no_worse_than(metric, standings.best.value)})
+    warnings = (f"The engine {f.entry} stopped early ({type(f.error).__name__}: {f.error})." for f in failures)
+    outcome = _outcome(problem, races, settings.gap, len(objectives))
+    return replace(outcome, seconds=time.monotonic() - began, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def no_worse_than(metric: str, value: float) -> Range:
+    slack = 0.0 if metric in WHOLE else 1e-10 * abs(value)
+    return Range(max=value + slack) if sign(metric) > 0 else Range(min=value - slack)
+
+
+def settled_bound(metric: str, value: float, bound: float | None) -> float | None:
+    """The bound, made equal to the value where only rounding parts them."""
+    if bound is not None and sign(metric) * (value - bound) <= 1e-9 * max(1.0, abs(value)):
+        return value
+    return bound
+
+
+def _outcome(problem: Problem, races: list[Standings], gap: float, objectives: int) -> Outcome:
+    best = next((standings.best for standings in reversed(races) if standings.best), None)
+    if best is None:
+        return (
+            Outcome(problem, "infeasible", None, None)
+            if races[0].infeasible
+            else Outcome(problem, "unknown", None, races[0].bound)
+        )
+    metric = problem.objective[0]
+    result = best.score if problem.risks or not problem.robust else score(problem, best.decisions)
+    value = result.metrics[metric]
+    bound = races[0].bound
+    if races[0].proved and bound is not None and gap_between(value, bound) > gap:
+        bound = value  # a later objective used the tolerance of scoring
+    proved = len(races) == objectives and all(standings.proved for standings in races)
+    return Outcome(
+        problem,
+        "optimal" if proved else "feasible",
+        Scored(best.decisions, result, value),
+        settled_bound(metric, value, bound),
+    )
+
+
+def _nominal(problem: Problem, keep_limits: bool) -> Problem:
+    """The problem with each `worst_` metric replaced by the planned one."""
+    if not problem.robust:
+        return problem
+    plain = problem.without_limits(WORST).aimed(
+        tuple(dict.fromkeys(m.removeprefix("worst_") for m in problem.objective))
+    )
+    for metric in WORST if keep_limits else ():
+        if metric in problem.limits:
+            plain = plain.aimed(limits={metric.removeprefix("worst_"): problem.limits[metric]})
+    return plain
+
+
+def _nominal_plan(problem: Problem, settings: Settings) -> list[Decisions]:
+    """Where finding any good plan is hard, the engines that know no risks find one sooner."""
+    tight = any(resource.limited for resource in problem.resources) or features(problem) & (MONEY_RULES - {"budget"})
+    if not (problem.robust and tight and len(problem.tasks) >= NOMINAL_FROM):
+        return []
+    plain = _nominal(problem, keep_limits=False)
+    share = replace(settings.lasting(NOMINAL_SHARE * settings.time_limit), gap=max(settings.gap, 0.01))
+    standings, _ = race(plain.aimed(plain.objective[:1]), share, (), None, ENGINES)
+    return [standings.best.decisions] if standings.best else []

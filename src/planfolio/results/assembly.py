@@ -1,0 +1,115 @@
+"""Putting a scored plan into the user's ids and dates."""
+
+import math
+from datetime import date
+
+from planfolio.problem.decisions import Placement
+from planfolio.problem.model import Funding, Mode, Problem, Task
+from planfolio.results.base import Frozen
+from planfolio.results.plan import DelayedDates, Plan, PlannedProject, PlannedTask, Status, WorstScenario
+from planfolio.scoring.judge import Score
+from planfolio.scoring.schedule import Schedule
+
+Dates = tuple[date, date] | tuple[None, None]
+
+
+def empty_plan(problem: Problem, status: Status) -> Plan:
+    return Plan(status, problem.objective, horizon=problem.horizon, _problem=problem)
+
+
+def plan_from(problem: Problem, score: Score, status: Status = "feasible") -> Plan:
+    schedule = score.schedule
+    dates = task_dates(schedule)
+    start_date, finish_date = _spanning(list(dates.values()))
+    responses = ((problem.risks[risk], chosen) for risk, chosen in sorted(schedule.decisions.mitigations.items()))
+    return Plan(
+        status=status,
+        objective=problem.objective,
+        value=score.metrics.get(problem.objective[0]),
+        horizon=problem.horizon,
+        start_date=start_date,
+        finish_date=finish_date,
+        metrics=Frozen(score.metrics),
+        projects=tuple(_project(schedule, index, dates) for index in range(len(problem.projects))),
+        tasks=tuple(_task(schedule, *entry) for entry in schedule.open),
+        mitigations=Frozen({risk.id: name for risk, chosen in responses if (name := risk.responses[chosen].id)}),
+        handovers=tuple((problem.tasks[a].ref, problem.tasks[b].ref) for a, b in score.assessment.handovers),
+        worst_case=_worst_case(score),
+        _problem=problem,
+        _score=score,
+    )
+
+
+def task_dates(schedule: Schedule) -> dict[int, Dates]:
+    """The first and last day of each scheduled task, done ones too, from its actual start where it has one."""
+    tasks = schedule.problem.tasks
+    return {k: _dates(schedule.problem, tasks[k], schedule.began[k], finish) for k, finish in schedule.finish.items()}
+
+
+def _dates(problem: Problem, task: Task, start: int, finish: int) -> Dates:
+    if (clock := problem.clock) is None:
+        return None, None
+    if start < finish:
+        return clock.start_date(start), clock.finish_date(finish)
+    # A milestone marks the end of the work before it, unless it stands where its own window opens.
+    opening = start in (0, problem.now, task.earliest_start, problem.projects[task.project].release)
+    day = clock.start_date(start) if opening else clock.finish_date(finish)
+    return day, day
+
+
+def _spanning(dates: list[Dates]) -> Dates:
+    known = [(first, last) for first, last in dates if first and last]
+    return (min(first for first, _ in known), max(last for _, last in known)) if known else (None, None)
+
+
+def _project(schedule: Schedule, index: int, dates: dict[int, Dates]) -> PlannedProject:
+    project, members = schedule.problem.projects[index], schedule.members.get(index, [])
+    times = schedule.project_start.get(index), schedule.project_finish.get(index)
+    return PlannedProject(project.id, bool(members), *times, project.name, *_spanning([dates[k] for k in members]))
+
+
+def _task(schedule: Schedule, task: Task, mode: Mode, placement: Placement) -> PlannedTask:
+    problem, finish = schedule.problem, schedule.finish[task.index]
+    allocation = {
+        problem.resources[resource].id: tuple(map(float, schedule.funding(task, resource, bounds)))
+        for resource, bounds in mode.uses.items()
+        if isinstance(bounds, Funding)
+    }
+    return PlannedTask(
+        problem.projects[task.project].id,
+        task.id,
+        mode.id,
+        int(placement.start),
+        int(finish),
+        task.name,
+        tuple(map(int, placement.active(task))) if task.splittable else None,
+        Frozen(allocation) if allocation else None,
+        *_dates(problem, task, placement.start, finish),
+    )
+
+
+def _worst_case(score: Score) -> WorstScenario | None:
+    schedule, problem, worst = score.schedule, score.schedule.problem, score.assessment.worst_case
+    if worst is None or not problem.risks:
+        return None
+
+    def dated(project: int, task: str | None, start: float, finish: float) -> DelayedDates:
+        day = problem.clock.finish_date(math.ceil(finish - 1e-9)) if problem.clock else None
+        return DelayedDates(problem.projects[project].id, task, float(start), float(finish), day)
+
+    began = {k: start if problem.tasks[k].started else worst.start.get(k, start) for k, start in schedule.began.items()}
+    finish = {**schedule.finish, **worst.finish}
+    return WorstScenario(
+        metric=worst.metric,
+        risks=tuple(problem.risks[risk].id for risk in worst.risks),
+        exact=score.assessment.exact,
+        projects=tuple(
+            dated(project, None, min(began[k] for k in tasks), max(finish[k] for k in tasks))
+            for project, tasks in sorted(schedule.members.items())
+        ),
+        tasks=tuple(
+            dated(t.project, t.id, worst.start[t.index], finish[t.index])
+            for t, _, _ in schedule.open
+            if t.index in worst.start
+        ),
+    )

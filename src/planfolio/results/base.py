@@ -1,0 +1,89 @@
+"""What all results share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from datetime import date
+from typing import Any, ClassVar, NoReturn, TypeVar
+
+from planfolio.errors import InputError, suggestion
+from planfolio.portfolio.words import date_text
+
+Cell = str | float | int | bool | date | None
+Key, Value = TypeVar("Key"), TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: Sequence[Sequence[Cell]]
+
+
+class Frozen(dict[Key, Value]):
+    """A map that can't be changed, and can still be pickled and written as JSON."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("A result can't be changed. Copy it with dict().")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[Key, Value]]]:
+        return Frozen, (dict(self),)
+
+
+class Result(ABC):
+    notebook_view: ClassVar[Callable[["Result"], str] | None] = None  # set by `api`, as the charts are a layer above
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document."""
+
+    @abstractmethod
+    def summary(self) -> list[str]:
+        """The answer in a few sentences, the main one first."""
+
+    @abstractmethod
+    def tables(self) -> list[Table]:
+        """The figures, the main table first."""
+
+    def terminal_tables(self) -> list[Table]:
+        """Those that are worth a screen."""
+        return self.tables()
+
+    def frame(self, title: str | None = None) -> Any:
+        """One of the tables as a pandas frame. By default the main one."""
+        import pandas
+
+        tables = {table.title.lower(): table for table in self.tables()}
+        if title is not None and title.lower() not in tables:
+            raise InputError(f"There is no table '{title}'.{suggestion(title, tables)}")
+        table = next(iter(tables.values())) if title is None else tables[title.lower()]
+        return pandas.DataFrame(list(table.rows), columns=list(table.columns))
+
+    def __str__(self) -> str:
+        return "\n".join(self.summary())
+
+    def _repr_html_(self) -> str | None:
+        return Result.notebook_view(self) if Result.notebook_view else None
+
+
+def as_json(value: Any) -> Any:
+    """Plain maps, lists, numbers and text. A dataclass leaves out its private fields, and those marked `sparse` if empty."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, date):
+        return date_text(value)
+    if isinstance(value, Mapping):
+        return {name: as_json(item) for name, item in value.items()}
+    if isinstance(value, Result):
+        return value.to_dict()
+    return fields_as_json(value) if is_dataclass(value) else [as_json(item) for item in value]
+
+
+SPARSE = {"sparse": True}
+
+
+def fields_as_json(record: Any) -> dict[str, Any]:
+    public = ((field, getattr(record, field.name)) for field in fields(record) if not field.name.startswith("_"))
+    return {field.name: as_json(value) for field, value in public if not (field.metadata and value in (None, ()))}

@@ -1,0 +1,164 @@
+"""A plan's figures as tables. A column that is empty throughout is left out."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from itertools import pairwise
+
+from planfolio.portfolio.metrics import LABELS
+from planfolio.problem.model import Problem
+from planfolio.results.base import Cell, Table
+from planfolio.results.loads import loads
+from planfolio.results.plan import Plan, problem_of, score_of
+from planfolio.scoring.judge import Score
+from planfolio.scoring.ledger import COST, Flow
+from planfolio.scoring.metrics import npv, paid, task_impact
+from planfolio.scoring.profile import profile
+
+MOST_INSTANTS = 5000  # beyond which the cash table joins the instants that have equal flows
+
+
+def plan_tables(plan: Plan) -> list[Table]:
+    if (score := score_of(plan)) is None:
+        conflict = _table(
+            "Conflict", ("Rule", "What it says", "Cure"), ((r.path, r.message, r.cure) for r in plan.conflict)
+        )
+        return [conflict, _summary(plan)] if plan.conflict else [_summary(plan)]
+    further = (_cash(score), _resource_use(score), _funding(score), _risks(plan, score), _changes(plan))
+    return [_tasks(plan, score), _summary(plan), _projects(plan, score), *(table for table in further if table.rows)]
+
+
+def _table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Table:
+    listed = list(rows)
+    kept = [k for k in range(len(columns)) if not listed or any(row[k] is not None for row in listed)]
+    return Table(title, tuple(columns[k] for k in kept), [tuple(row[k] for k in kept) for row in listed])
+
+
+def _day(problem: Problem, instant: int) -> date | None:
+    return problem.clock.start_date(instant) if problem.clock else None
+
+
+def _summary(plan: Plan) -> Table:
+    rows: list[tuple[str, Cell]] = [
+        ("Portfolio", problem_of(plan).portfolio.name),
+        ("Status", plan.status),
+        ("Objective", ", ".join(plan.objective)),
+        ("Value", plan.value),
+        ("Proved bound", plan.bound),
+        ("Gap", plan.gap),
+        ("Currency", problem_of(plan).portfolio.currency),
+        ("Start date", plan.start_date),
+        ("Finish date", plan.finish_date),
+        ("Horizon", plan.horizon),
+        *((LABELS[name][0].upper() + LABELS[name][1:], value) for name, value in plan.metrics.items()),
+    ]
+    return Table("Summary", ("Figure", "Value"), [row for row in rows if row[1] is not None])
+
+
+def _tasks(plan: Plan, score: Score) -> Table:
+    payments: defaultdict[int, float] = defaultdict(float)
+    for begin, end, amount, kind, _, owner in score.flows:
+        if kind == "payment":
+            payments[owner] -= amount * (end - begin)
+    rows = []
+    for entry, (task, mode, _) in zip(plan.tasks, score.schedule.open, strict=True):
+        split = entry.periods if entry.finish - entry.start > mode.duration else None
+        rows.append((
+            entry.project, entry.id, entry.name, " > ".join(task.wbs) or None, entry.mode, entry.start, entry.finish,
+            entry.start_date, entry.finish_date, mode.duration, split and ", ".join(map(str, split)),
+            "under way" if task.under_way else None, payments.get(task.index),
+        ))  # fmt: skip
+    columns = "Project,Task,Name,WBS,Mode,Start,Finish,Start date,Finish date,Duration,Periods,Progress,Payments"
+    return _table("Tasks", columns.split(","), rows)
+
+
+def _projects(plan: Plan, score: Score) -> Table:
+    schedule, problem = score.schedule, score.schedule.problem
+    own: defaultdict[int, list[Flow]] = defaultdict(list)
+    for flow in score.flows:
+        own[flow.project].append(flow)
+    rows = []
+    for entry, project in zip(plan.projects, problem.projects, strict=True):
+        flows, tasks = own[project.index], schedule.members.get(project.index, [])
+        rows.append((
+            entry.id, entry.name, None if project.area is None else problem.areas[project.area].id,
+            "out" if not tasks else "in" if schedule.complete(project) else "in part", len(tasks),
+            entry.start, entry.finish, entry.start_date, entry.finish_date,
+            None if project.due is None or entry.finish is None else max(0, entry.finish - project.due),
+            paid(flows, COST) if flows else None, npv(schedule, flows) if flows else None,
+            sum(task_impact(schedule, problem.tasks[k]) for k in tasks) if tasks and project.impact else None,
+            schedule.quality(tasks),
+        ))  # fmt: skip
+    columns = (
+        "Project,Name,Area,Decision,Tasks,Start,Finish,Start date,Finish date,Periods late,Cost,NPV,Impact,Quality"
+    )
+    return _table("Projects", columns.split(","), rows)
+
+
+def _cash(score: Score) -> Table:
+    problem, finance = score.schedule.problem, score.schedule.problem.finance
+    flows = [flow[:3] for flow in score.flows]
+    sides = (
+        [flow for flow in flows if flow[2] > 0],
+        [(begin, end, -amount) for begin, end, amount in flows if amount < 0],
+        [(time, time + 1, amount) for time, amount in finance.injections.items()],
+    )
+    times = sorted({problem.now, *(time for side in sides for flow in side for time in flow[:2])})
+    if times[-1] - times[0] <= MOST_INSTANTS:
+        times = list(range(times[0], times[-1] + 1))
+    marks = [(begin, end, 0.0) for begin, end in pairwise(times)]
+    cash, rows = finance.capital or 0.0, []
+    for parts in zip(*(profile(marks + side) for side in sides), strict=True):
+        begin, end, _ = parts[0]
+        received, spent, injected = (amount * (end - begin) for _, _, amount in parts)
+        cash += received - spent + injected
+        rows.append((end - 1, _day(problem, end - 1), received, spent, injected if finance.injections else None, cash))
+    return _table("Cash", ("Period", "Date", "Received", "Paid", "Injected", "Cash"), rows)
+
+
+def _resource_use(score: Score) -> Table:
+    problem = score.schedule.problem
+    rows = []
+    for load in loads(score.schedule):
+        resource = load.resource
+        for begin, end, use in load.steps if load.used else ():
+            parts = resource.capacity.stretches(begin, end) if resource.capacity else [(begin, end, None)]
+            for first, last, capacity in parts:
+                last_day = problem.clock.finish_date(last) if problem.clock else None
+                rows.append((resource.id, resource.name, first, last, _day(problem, first), last_day, use, capacity))
+    return _table("Resource use", ("Resource", "Name", "From", "To", "From date", "To date", "Use", "Capacity"), rows)
+
+
+def _funding(score: Score) -> Table:
+    """What each project gets of the funds, and of whatever has an allocation."""
+    problem = score.schedule.problem
+    bounded = {k for owner in (*problem.projects, *problem.areas) for k in getattr(owner, "allocation")}  # noqa: B009
+    totals: defaultdict[tuple[int, int], float] = defaultdict(float)
+    for resource in problem.resources:
+        if resource.kind == "fund" or resource.index in bounded:
+            for begin, end, amount, owner, _ in score.schedule.uses[resource.index]:
+                totals[owner, resource.index] += amount * (end - begin)
+    rows = []
+    for (owner, index), amount in sorted(totals.items()):
+        project = problem.projects[owner] if owner >= 0 else None
+        area = problem.areas[project.area].id if project and project.area is not None else None
+        rows.append((project.id if project else "(synergies)", area, problem.resources[index].id, amount))
+    return _table("Funding", ("Project", "Area", "Resource", "Amount"), rows)
+
+
+def _risks(plan: Plan, score: Score) -> Table:
+    rows = []
+    for risk in score.schedule.problem.risks:
+        response = risk.responses[score.schedule.decisions.mitigations.get(risk.index, 0)]
+        strikes = plan.worst_case is not None and risk.id in plan.worst_case.risks
+        rows.append(
+            (risk.id, risk.name, response.id, response.cost or None, response.probability, response.weight, strikes)
+        )
+    return _table(
+        "Risks", ("Risk", "Name", "Mitigation", "Its cost", "Probability", "Weight", "In the worst case"), rows
+    )
+
+
+def _changes(plan: Plan) -> Table:
+    rows = ((change.subject, change.kind, change.before, change.after) for change in plan.changes or ())
+    return _table("Changes", ("Task or risk", "Change", "Before", "After"), rows)

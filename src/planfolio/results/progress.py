@@ -1,0 +1,12 @@
+"""What a long computation says while it runs."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds_left: float
+    metric: str | None = None
+    best: float | None = None
+    bound: float | None = None
+    note: str = ""  # what an analysis has done so far

@@ -1,0 +1,6 @@
+"""One short function for each rule. Each yields what breaks it."""
+
+from planfolio.scoring.rules import amounts, choice, money, timing
+
+SCHEDULE_RULES = (*choice.RULES, *timing.RULES, *amounts.RULES)
+MONEY_RULES = money.RULES
