@@ -26,6 +26,12 @@ def test_tasks_are_grouped_by_project_and_name_their_resources():
     assert warned(document, "'Colour'")
 
 
+def test_a_row_without_a_name_is_a_total_only_if_it_adds_up():
+    table = "Project,Cost\nA,1\nB,2\n"
+    assert column(csv(table + ",3\n"), "id") == ["A", "B"]
+    assert warned(csv(table + ",4\n"), "count as work: 'row 4'")
+
+
 def test_rows_of_one_task_are_its_modes():
     document = csv("Task,Mode,Duration,After\nA,,1,\nB,own,4,A\nB,hired,2,A\n")
     assert column(document, "modes")[1] == [{"id": "own", "duration": 4}, {"id": "hired", "duration": 2}]

@@ -50,6 +50,10 @@ def test_a_file_that_is_no_table(raw, name, words):
     assert words in refusal(read, raw, name, ReadOptions())
 
 
+def test_a_table_with_too_many_rows():
+    assert "may have 250,000 rows" in refusal(csv, "Project\n" + "A\n" * 250_001)
+
+
 def test_a_workbook_that_unpacks_past_the_limit(monkeypatch):
     monkeypatch.setattr(unpack, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(unpack.Refusal, match="unpacks to more"):

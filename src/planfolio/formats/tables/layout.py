@@ -59,7 +59,7 @@ COLUMNS: dict[str, dict[str, FieldInfo]] = {
 }
 """The keys of each sheet. A dot leads into a nested map."""
 
-SECTIONS = {"calendar": Calendar, "finance": Finance, "uncertainty": Uncertainty}
+SECTIONS: dict[str, type[Record]] = {"calendar": Calendar, "finance": Finance, "uncertainty": Uncertainty}
 SETTINGS = _fields(Portfolio) | {
     key: field for section, model in SECTIONS.items() for key, field in _fields(model, f"{section}.").items()
 }

@@ -94,7 +94,7 @@ def _add_lists(data: dict[str, Any], works: list[Work], reading: Reading) -> Non
 
 def _risks(reading: Reading) -> list[dict[str, Any]]:
     risks = [reading.entry(row) for row in reading.rows("risks")]
-    owners = {(risk.get("id"), None): risk for risk in risks}
+    owners: dict[tuple[str | None, str | None], dict[str, Any]] = {(risk.get("id"), None): risk for risk in risks}
 
     def add(row: Row, mitigation: str | None, key: str, empty: Any) -> Any:
         """The list or map of the risk, or of its mitigation, that the row goes in."""

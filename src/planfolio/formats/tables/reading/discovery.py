@@ -11,12 +11,14 @@ from planfolio.formats.tables.reading.numbers import split_number
 from planfolio.formats.tables.reading.sheets import HEADER_SEARCH_ROWS, Sheet
 from planfolio.formats.tables.reading.table import Column, Reading, Row, Table, letters, listed
 
+MAX_ROWS = 250_000
 _WORK = ("projects", "tasks")
 _TASK_KEYS = {"task", "task id", "task name"}
 _PROJECT_KEYS = {"project", "project id", "project name"}
 _NAMING_KEYS = _TASK_KEYS | _PROJECT_KEYS | {"id", "name", "number", "description"}
 _SCHEDULE_KEYS = {"level", "parent", "complete", "finish", "milestone", "summary"}
 _CHOICE_KEYS = {"revenue", "impact", "requires", "excludes", "select", "required"}
+_WORTH = {"npv", "value", "businessvalue", "profit", "savings", "roi"}
 _NEEDS = {"assignments": {"task", "resource"}, "links": {"predecessor", "successor"}}
 
 
@@ -94,7 +96,11 @@ def _columns(cells: list[Any], kind: str) -> dict[str, Column]:
 def _collect_rows(table: Table, reading: Reading) -> None:
     titles = table.sheet.rows[table.header_row]
     totals = _Totals(table, strict=reading.whole_portfolio)
-    for index in range(table.header_row + 1, len(table.sheet.rows)):
+    body = enumerate(table.sheet.rows[table.header_row + 1 :], table.header_row + 1)
+    written = [index for index, cells in body if cells.count("") < len(cells)]
+    if len(written) > MAX_ROWS:
+        raise InputError(f"A table may have {MAX_ROWS:,} rows with content, and this has {len(written):,}. Split it.")
+    for index in written:
         row, cells = Row(table, index), table.sheet.rows[index]
         filled = (row.cell(column) for column in table.columns.values())
         if not any(cell.strip() if isinstance(cell, str) else True for cell in filled):
@@ -160,8 +166,10 @@ class _Totals:
         return (not named or any(map(TOTAL.fullmatch, words))) and self._adds_up(row, named)
 
     def _adds_up(self, total: Row, named: bool) -> bool:
-        is_last = not any(any(cell != "" for cell in row) for row in self.table.sheet.rows[total.index + 1 :][:3])
-        groups = [self.table.rows[self._since :][-1000:]] if named else []
+        is_last = not any(
+            any(cell != "" for cell in row) for row in self.table.sheet.rows[total.index + 1 : total.index + 4]
+        )
+        groups = [self.table.rows[max(self._since, len(self.table.rows) - 1000) :]] if named else []
         for rows in [*groups, self.table.rows] if is_last else groups:
             for column in self._amounts:
                 stated = _rough_number(total.cell(column))
@@ -229,11 +237,16 @@ def _report_other_columns(table: Table, resources: dict[str, str], reading: Read
             table.columns.setdefault(f"uses.{resources[plain(title)]}", Column(index, title))
             continue
         unknown.append(title or f"{letters(index)}, without a header")
-        if not hint and not header(title, table.kind):
-            near = get_close_matches(title.lower()[:50], keys_of(table.kind), n=1, cutoff=0.75)
-            hint = f" For '{title}', did you mean '{near[0]}'?" if near else ""
+        hint = hint or _hint(title, table.kind)
     if unknown:
         where = f" of sheet {table.sheet.name}" if table.sheet.name else ""
         reading.warnings.append(
             f"These columns{where} are not understood, and were not read: {listed(unknown, 30)}.{hint}"
         )
+
+
+def _hint(title: str, kind: str) -> str:
+    if plain(title.partition("(")[0]) in _WORTH:
+        return f" To choose by '{title}', call it Revenue if it is money before costs, and else Impact."
+    near = get_close_matches(title.lower()[:50], keys_of(kind), n=1, cutoff=0.8)
+    return f" For '{title}', did you mean '{near[0]}'?" if near and not header(title, kind) else ""

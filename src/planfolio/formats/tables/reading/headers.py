@@ -75,7 +75,7 @@ _WORK = _by_word(dict.fromkeys(COLUMNS["projects"], "")) | _by_word({
     "start": "start date, begin, begin date, planned start, planned start date, scheduled start, anfang, beginn, "
     "début, date de début, inicio, comienzo, fecha de inicio, начало",
     "finish": "finish date, end, end date, planned finish, planned end, planned finish date, planned end date, "
-    "scheduled finish, ende, fin, date de fin, fecha de fin, término, окончание",
+    "scheduled finish, ende, fertig stellen, fin, date de fin, fecha de fin, término, окончание",
     "progress.start": "actual start, actual start date, act start date",
     "progress.finish": "actual finish, actual finish date, actual end, act end date",
     "progress.remaining": "remaining, remaining duration, rem dur, remain drtn hr cnt",
@@ -174,7 +174,7 @@ def header(title: str, kind: str) -> Header | None:
         return Header(f"{key}.{found[2].lower() if shouted else found[2]}") if plain(key) in words else None
     if (unit := _UNIT.search(title)) and (bare := header(title[: unit.start()], kind)):
         return Header(bare.key, next(filter(None, unit.groups()), "").strip().lower())
-    if (found := re.fullmatch(r"cashflows?(\d{1,4})", name)) and "cashflows" in words:
+    if (found := re.fullmatch(r"cashflows?([12]?\d?\d|20\d\d)", name)) and "cashflows" in words:
         return Header(f"cashflows.{found[1]}")
     inner = header(title[7:].lstrip(" _."), kind) if words is _WORK and title[:7].lower() == "project" else None
     if inner and inner.key.partition(".")[0] in COLUMNS["projects"]:

@@ -19,7 +19,7 @@ def arrange(rows: list[Row], reading: Reading) -> None:
             parent.children.append(row)
     above = {id(row): parent for row, parent in zip(rows, parents, strict=True)}
     for row in rows:
-        groups = []
+        groups: list[Row] = []
         group = above[id(row)]
         while group and len(groups) < MAX_DEPTH:
             groups.append(group)
@@ -135,7 +135,8 @@ def _under_headings(rows: list[Row]) -> list[Row | None]:
     if sum(timed) * 2 < len(rows):
         return [None] * len(rows)
     linked = " ".join({row.values.get("after", ""): None for row in rows})
-    parents, heading = [], None
+    parents: list[Row | None] = []
+    heading = None
     for row in rows:
         is_heading = row.values.keys() <= _STRUCTURE and not ("id" in row.values and "name" in row.values)
         is_heading = is_heading and row.label not in linked

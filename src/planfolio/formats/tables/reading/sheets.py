@@ -18,7 +18,7 @@ from planfolio.formats.tables.reading.headers import is_known
 from planfolio.formats.text import decode
 
 HEADER_SEARCH_ROWS = 50
-MAX_ROWS = 1_048_576  # as many as Excel has
+_EXCELS_ROWS = 1_048_576
 _UNPACK_SECONDS = 60
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SEPARATORS = ",;\t|"
@@ -110,9 +110,9 @@ def _split(text: str, separator: str, strict: bool) -> Sheet | None:
             sheet.lines.append(line)
             if not strict and any(cell.count("\n") and cell.count(separator) > len(row) for cell in row):
                 raise csv.Error("a quote swallowed whole rows")
-            line, cells = reader.line_num + 1, cells + len(row)
-            if line > MAX_ROWS or cells > unpack.MAX_CELLS:
-                raise InputError(f"A table may have {MAX_ROWS:,} rows and {unpack.MAX_CELLS:,} cells. This has more.")
+            line = reader.line_num + 1
+            if (cells := cells + max(1, len(row))) > unpack.MAX_CELLS or len(sheet.rows) > _EXCELS_ROWS:
+                raise InputError(f"A table may have {unpack.MAX_CELLS:,} cells and {_EXCELS_ROWS:,} rows. Split it.")
     except csv.Error as error:
         if strict and "expected after" in str(error):
             return None

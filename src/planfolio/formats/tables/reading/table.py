@@ -70,7 +70,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     whole_portfolio: bool = False
-    """The file has settings, as a sheet or as columns. It then means what it says, and nothing is inferred from its looks."""
+    """The file has settings. It then means what it says, and nothing is inferred from its looks."""
     setting_places: dict[str, Place] = field(default_factory=dict)
     _origins: dict[int, tuple[dict[str, Any], Row]] = field(default_factory=dict)
 

@@ -180,6 +180,8 @@ def _give_ids(rows: list[Row], reading: Reading) -> None:
     """A row without an id takes its number. An id that repeats stays as the name, and gets a count."""
     counts = Counter(row.values["id"] for row in rows if "id" in row.values)
     taken, seen = set(counts), Counter[str]()
+    if nameless := [row.label for row in rows if not row.values.keys() & {"id", "name"} and not row.aliases]:
+        reading.warnings.append(f"Rows without an id or a name were numbered, and count as work: {listed(nameless)}.")
     for position, row in enumerate(rows, 1):
         given = row.values.get("id")
         if given is None:

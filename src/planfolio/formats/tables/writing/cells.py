@@ -30,7 +30,7 @@ class Speller:
 
     def row(self, entry: dict[str, Any], without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The cells by column key. A list that is `without` has rows of its own, unless it is empty."""
-        cells = {}
+        cells: dict[str, Any] = {}
         for key, value in entry.items():
             if key == "progress" or (key in BY_RESOURCE and value and set(value) <= set(self.resource_columns)):
                 cells |= {f"{key}.{inner}": self.cell(f"{key}.{inner}", item) for inner, item in value.items()}
@@ -40,7 +40,7 @@ class Speller:
 
     def settings(self, data: dict[str, Any], without: tuple[str, ...]) -> dict[str, Any]:
         """The cells by the key of each setting, such as `finance.budget`."""
-        values = {}
+        values: dict[str, Any] = {}
         for key, value in data.items():
             is_section = key in SECTIONS and value
             values |= {f"{key}.{inner}": item for inner, item in value.items()} if is_section else {key: value}
@@ -52,7 +52,7 @@ class Speller:
             return _moment(value) if kind == "time" else quoted(value)
         if not isinstance(value, list | dict):
             return value
-        if value and kind == "typed":
+        if value and isinstance(value, list) and kind == "typed":
             return self._links(value) or to_flow(value)
         if value and kind in ("names", "days"):
             text = ", ".join(map(str, value))

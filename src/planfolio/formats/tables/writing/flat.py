@@ -13,7 +13,7 @@ Cells = dict[str, Any]
 
 
 def flat_table(portfolio: Portfolio) -> bytes:
-    data = {"objective": list(portfolio.objectives)} | portfolio.to_dict()
+    data: dict[str, Any] = {"objective": list(portfolio.objectives)} | portfolio.to_dict()
     speller = Speller(data)
     rows = [row for project in data["projects"] for row in _project_rows(project, speller)]
     settings = {f"setting {key}": cell for key, cell in speller.settings(data, without=("projects",)).items()}
