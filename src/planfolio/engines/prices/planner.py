@@ -1,0 +1,99 @@
+"""Annealing the response to prices into a valid plan."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from planfolio.engines.prices.annealing import Desk, enter, sweeps
+from planfolio.engines.prices.ascent import Ascent
+from planfolio.engines.prices.books import open_books
+from planfolio.engines.prices.draft import Draft, decisions, empty_draft, frame, funded
+from planfolio.engines.prices.market import Market
+from planfolio.engines.prices.moves import MOST_LINKED, ORDER, RECALL
+from planfolio.engines.prices.polish import polish
+from planfolio.engines.prices.posting import ENTRY, most_entries
+from planfolio.engines.prices.response import ABSENT
+from planfolio.engines.prices.rows import PLANNER_RULES, RULES, Rows
+from planfolio.engines.prices.tallies import Floats, Ints
+from planfolio.problem.decisions import Decisions
+
+HOT, COLD = 0.03, 0.001  # temperatures, as shares of what one decision is worth
+SETTLING = 0.9  # from this share of a round on, room left in a row is no longer rewarded
+LURE = 0.8  # the share of a synergy's worth that nearly reaching it earns at first
+
+
+class Kept(NamedTuple):
+    value: float
+    draft: Draft
+    room: Floats  # what it leaves in each row
+
+
+class Planner:
+    def __init__(self, market: Market, seed: int) -> None:
+        self._market, self._dice = market, np.random.default_rng(seed)
+        self._rows = Rows(market.tallies, RULES + PLANNER_RULES)
+        self._frame = frame(market)
+        self._books = self._blank = open_books(market, self._rows)
+        self._draft = empty_draft(market, self._frame.links)
+        self.best: Kept | None = None  # of this round
+        count, size = len(market.problem.tasks), market.tallies.size
+        # A move takes each task out, puts it back and funds it again at most once.
+        journal = np.zeros(3 * most_entries(market.choices.modes).sum() + len(self._frame.links) + size, dtype=ENTRY)
+        orders = np.zeros(2 * count + 3 + MOST_LINKED, dtype=ORDER)
+        self._desk = Desk(orders, journal, np.zeros(count + 1, dtype=np.int64), np.zeros(size))
+        self.sweep = max(200, len(self._frame.movable))  # moves between two reviews of the rows
+
+    def begin(self, ascent: Ascent) -> None:
+        """Start a round from the projects that the prices favour. The others wait with their best response."""
+        market, shared, rows = self._market, self._rows.shared, self._blank.rows.copy()
+        rows["price"][:shared] = ascent.row_prices[:shared]
+        rows["fine"] = market.stake / rows["grain"]
+        self._books = self._blank._replace(tallies=self._blank.tallies.copy(), rows=rows)
+        self._draft, self.best = empty_draft(market, self._frame.links), None
+        self._shelve_response(ascent)
+        self._anneal(1, 0, HOT, 1.0)  # sets the prices of the tallies
+        tasks = self._draft.tasks
+        favoured = ascent.average[market.tallies.selected] > self._dice.uniform(0.3, 0.7)
+        chosen = (favoured | (self._frame.projects["optional"] == 0))[market.choices.nodes["project"][: len(tasks)]]
+        self._enter(np.flatnonzero(chosen & (tasks["kept"] != ABSENT)))
+
+    def _shelve_response(self, ascent: Ascent) -> None:
+        market, prices = self._market, ascent.tally_prices(ascent.row_prices)
+        prices[market.tallies.selected] += 1e6 * market.stake
+        market.response.to(prices)
+        tasks, half = self._draft.tasks, len(self._draft.periods) // 2
+        tasks["kept"], self._draft.periods[:half] = market.response.modes[: len(tasks)], market.response.periods[:half]
+
+    def _enter(self, tasks: Ints) -> None:
+        """Book the done work, and recall these tasks."""
+        settled = self._market.tallies.settled()
+        settled[self._market.tallies.selected] = 0  # the books derive these
+        entries, (orders, journal, _, _) = np.flatnonzero(settled), self._desk
+        journal["tally"][: len(entries)], journal["amount"][: len(entries)] = entries, settled[entries]
+        orders["task"][: len(tasks)], orders["action"] = tasks, RECALL
+        enter(self._market.choices, self._draft, self._frame, self._books, self._desk, len(entries), len(tasks))
+
+    def advance(self, count: int, progress: float) -> None:
+        """That many sweeps, at that share of the way through the round."""
+        switches, tallies = self._books.switches, self._market.tallies
+        synergy = (switches["target"] >= tallies.first_synergy) & (switches["target"] < tallies.end_synergy)
+        lure = LURE * min(1.0, max(0.0, (SETTLING - progress) * 2))
+        switches["lure"][synergy] = lure * np.maximum(0.0, self._desk.prices[switches["target"][synergy]])
+        value = self._anneal(count, self.sweep, HOT * (COLD / HOT) ** progress, 1.0 if progress < SETTLING else 0.0)
+        if value > (self.best.value if self.best else -np.inf):
+            self.best = Kept(value, Draft(*(part.copy() for part in self._draft)), -self._books.rows["excess"])
+
+    def _anneal(self, count: int, moves: int, heat: float, pull: float) -> float:
+        state = self._market.choices, self._draft, self._frame, self._books, self._desk
+        seed = int(self._dice.integers(2**31))
+        return sweeps(*state, count, moves, heat * self._market.stake, pull, self._rows.shared, seed)
+
+    def plans(self, seconds: float) -> Iterator[Decisions]:
+        """The round's best, first with its funding polished, and then without in case that is rejected."""
+        if self.best is not None:
+            _, draft, room = self.best
+            funding, grains = funded(self._market, draft), self._books.rows["grain"]
+            if len(funding.uses) and (better := polish(self._market, self._rows, grains, room, funding, seconds)):
+                yield decisions(self._market, draft, better)
+            yield decisions(self._market, draft, funding)
