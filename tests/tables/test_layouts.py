@@ -196,10 +196,13 @@ def test_an_open_document_spreadsheet():
         return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
 
     rows = "".join(
-        f"<table:table-row>{cell(a)}{cell(b)}</table:table-row>" for a, b in [("Project", "Cost"), ("A", 2.5)]
+        f"<table:table-row>{cell(a)}{cell(b)}</table:table-row>"
+        for a, b in [("Project", "Cost"), ("A", 2.5), ("B", "")]
     )
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f'<office:body><table:table table:name="S">{rows}</table:table></office:body>')
-    assert read(buffer.getvalue(), "a.ods", ReadOptions()).data == {"projects": [{"id": "A", "cost": 2.5}]}
+    document = read(buffer.getvalue(), "a.ods", ReadOptions())
+    assert document.data == {"projects": [{"id": "A", "cost": 2.5}, {"id": "B"}]}
+    assert warned(document, "count as 0: 'B'")

@@ -34,6 +34,8 @@ class Sheet:
     indents: dict[tuple[int, int], int] = field(default_factory=dict)
     percentages: set[tuple[int, int]] = field(default_factory=set)
     """The cells that show their number times 100."""
+    hides_errors: bool = False
+    """A failed formula looks like an empty cell, as in .xls and .ods."""
     separator: str = ""
     lines: list[int] = field(default_factory=list)
     """In a text file, the line on which each row starts: a quoted cell may hold several."""

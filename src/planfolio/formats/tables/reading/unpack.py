@@ -67,7 +67,7 @@ def unpack(raw: bytes) -> list[tuple[Any, ...]]:
                 if look.is_percentage:
                     percentages.add((row, column))
         hidden = about.visible != calamine.SheetVisibleEnum.Visible
-        sheets.append((about.name, rows, hidden, indents, percentages))
+        sheets.append((about.name, rows, hidden, indents, percentages, about.name not in parts))
     return sheets
 
 

@@ -24,6 +24,8 @@ def read_values(reading: Reading, habits: Habits) -> None:
         _mark_actual_dates(table)
         table.rows = [row for row in table.rows if row.values]
         _measure_indents(table)
+        if table.sheet.hides_errors:
+            _report_gaps(table, reading)
     _bring_money_to_one_unit(reading)
     if len({_SAME_CURRENCY.get(sign, sign) for sign in habits.currencies}) > 1:
         signs = listed(sorted(habits.currencies))
@@ -64,6 +66,15 @@ def _mark_actual_dates(table: Table) -> None:
         for row in table.rows:
             if key in row.values and str(row.cell(table.columns[key])).rstrip().endswith(" A"):
                 row.values.setdefault(f"progress.{key}", row.values[key])
+
+
+def _report_gaps(table: Table, reading: Reading) -> None:
+    keys = [key for key in ("cost", "revenue") if key in table.columns and any(key in row.values for row in table.rows)]
+    if gaps := [row.label for row in table.rows if any(key not in row.values for key in keys)]:
+        reading.warnings.append(
+            f"Empty costs or revenues count as 0: {listed(gaps)}. "
+            "In this kind of workbook a failed formula looks empty too. Save it as .xlsx to have that checked."
+        )
 
 
 def _measure_indents(table: Table) -> None:
