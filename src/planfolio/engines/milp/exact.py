@@ -3,38 +3,62 @@
 import math
 import time
 
-import numpy as np
-
 from planfolio.engines.milp import highs
-from planfolio.engines.milp.build import matrix_of
+from planfolio.engines.milp.build import build, matrix_of
 from planfolio.engines.milp.matrix import Matrix
 from planfolio.engines.milp.model import Model
-from planfolio.engines.milp.settling import decided, settle
+from planfolio.engines.milp.settling import settle, solution_of
+from planfolio.engines.milp.size import MOST_TO_PROVE, narrowed, terms, windows
 from planfolio.engines.race import Seat
+from planfolio.engines.standings import Scored
 from planfolio.portfolio.metrics import sign
 from planfolio.problem.series import Floats
 
 NOISE = 1e-5  # by which tolerances may set the solver's value of a plan apart from scoring's
 SAFE_MARGIN = 1e-2  # in the units of a scaled row: more than any tolerance can bridge
-SECOND_OPINION = 2.0  # seconds
+SECOND_OPINION = 1.0  # seconds
+SHRINKAGE = 0.6  # start again when a better plan cuts the model to this share
+WORTH_RESTARTING = 3000  # terms
 
 
-class Proof:
-    """Solves until the race is decided. Where scoring and the solver disagree on a plan, it goes on without it."""
+def prove(seat: Seat) -> None:
+    """Solve the whole problem, and start again whenever a better plan allows a much smaller model."""
+    while seat.go_on():
+        problem = narrowed(seat.problem, seat.best)
+        work = windows(problem)
+        if (size := terms(problem, work)) > MOST_TO_PROVE:
+            return
+        proof = _Proof(seat, build(problem, work), size)
+        while proof.go_on() and proof.round():
+            pass
+        if not proof.outgrown:
+            return
 
-    def __init__(self, seat: Seat, model: Model) -> None:
-        self._seat, self._model, self._sign = seat, model, sign(seat.problem.objective[0])
-        self._options = {"mip_rel_gap": 0.9 * seat.gap / (1 + seat.gap), "random_seed": seat.seed % 2**31, **OPTIONS}
+
+class _Proof:
+    """Where scoring and the solver disagree on a plan, it goes on without that plan."""
+
+    def __init__(self, seat: Seat, model: Model, size: float) -> None:
+        self._seat, self._model, self._size = seat, model, size
+        self._sign = sign(seat.problem.objective[0])
+        self._options = {**highs.LEAN, "mip_rel_gap": 0.9 * seat.gap / (1 + seat.gap), "random_seed": seat.seed}
         self._forbidden = math.inf  # a bound on the valid plans that have been ruled out
         self._proved = -math.inf
         self._rejections = 0
+        self._shown: Scored | None = None  # the last best plan that the solver was told of, or found
+        self._sized = seat.best
+        self.outgrown = False
 
-    def run(self) -> None:
-        while self._seat.go_on() and self._round():
-            pass
+    def go_on(self) -> bool:
+        if (best := self._seat.best) is not self._sized and self._size > WORTH_RESTARTING:
+            self._sized = best
+            if self._seat.problem.objective[0] == "makespan":
+                problem = narrowed(self._seat.problem, best)
+                self.outgrown = terms(problem, windows(problem)) < SHRINKAGE * self._size
+        return self._seat.go_on() and not self.outgrown
 
-    def _round(self) -> bool:
-        """True if another may help."""
+    def round(self) -> bool:
+        """Solve once. True if another round may help."""
         seat, model = self._seat, self._model
         matrix = matrix_of(model)
         answer, bound = self._solve(matrix)
@@ -47,33 +71,31 @@ class Proof:
             return False
         rows = model.program.row_count
         scored = settle(seat, model, answer.solution)
-        value = self._sign * scored.value
+        value = self._sign * scored.value if scored.score.valid else math.inf
         error = value - matrix.value(answer.solution)
-        agreed = scored.score.valid and abs(error) <= NOISE * max(1.0, matrix.unit)
+        agreed = abs(error) <= NOISE * max(1.0, matrix.unit)
         self._prove(bound + error if agreed and answer.status == "optimal" else bound)
         if answer.status == "stopped" or agreed or seat.over:
             return False
         if model.program.row_count == rows:
-            self._move_on(
-                matrix, answer.solution, bound if model.above_min else value if scored.score.valid else math.inf
-            )
+            self._move_on(matrix, answer.solution, bound if model.above_min else value)
         return True
 
     def _solve(self, matrix: Matrix) -> tuple[highs.Answer, float]:
-        seat, model, start = self._seat, self._model, self._start(matrix)
-        watch = highs.Watch(
-            seat.go_on, seat.seconds_left, lambda found: seat.offer(model.decisions(found)), self._prove
-        )
-        return highs.solve(matrix, watch, self._options, start)
+        self._shown = None
+        watch = highs.Watch(self.go_on, self._seat.seconds_left, self._offer, self._prove, lambda: self._news(matrix))
+        return highs.solve(matrix, watch, self._options, self._news(matrix))
 
-    def _start(self, matrix: Matrix) -> highs.Start | None:
-        """The best plan so far in every column. Left to complete it, HiGHS would report that side solve's bounds."""
-        seat, model = self._seat, self._model
-        if (best := seat.best) is None:
+    def _offer(self, solution: Floats) -> None:
+        if (scored := self._seat.offer(self._model.decisions(solution))) is self._seat.best:
+            self._shown = scored
+
+    def _news(self, matrix: Matrix) -> Floats | None:
+        """The best plan, if the solver doesn't know it yet."""
+        if (best := self._seat.best) is None or best is self._shown:
             return None
-        part = decided(model, matrix, model.pattern(best.decisions))
-        answer, _ = highs.solve(part.matrix, highs.Watch(seat.go_on, seat.seconds_left), OPTIONS)
-        return None if answer.solution is None else (np.arange(len(matrix.cost)), part.expanded(answer.solution))
+        self._shown = best
+        return solution_of(self._seat, self._model, matrix, best.decisions)
 
     def _second_opinion(self, matrix: Matrix) -> tuple[highs.Answer, float]:
         """Presolve is where a solver goes wrong on a tight model, so look again without it."""
@@ -92,9 +114,8 @@ class Proof:
             self._options = {**self._options, **highs.STRICT}
             return
         if self._rejections == 2:  # there may be many more like it, so get a plan that is clear of the bounds
-            watch = highs.Watch(self._seat.go_on, self._seat.seconds_left)
-            if (safe := highs.solve(matrix.tightened(SAFE_MARGIN), watch, self._options)[0].solution) is not None:
-                self._seat.offer(self._model.decisions(safe))
+            watch = highs.Watch(self.go_on, self._seat.seconds_left, self._offer)
+            highs.solve(matrix.tightened(SAFE_MARGIN), watch, self._options)
         self._model.forbid(solution[self._model.deciding].round())
         self._forbidden = min(self._forbidden, bound)
 
@@ -102,6 +123,3 @@ class Proof:
         if (bound := min(bound, self._forbidden)) > self._proved:
             self._proved = bound
             self._seat.prove(self._sign * bound)
-
-
-OPTIONS: highs.Options = {"mip_heuristic_run_feasibility_jump": False}

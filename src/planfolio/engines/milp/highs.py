@@ -9,12 +9,20 @@ import highspy
 import numpy as np
 
 from planfolio.engines.milp.matrix import Matrix
-from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
 Options = Mapping[str, bool | float | str]
-Start = tuple[Ints, Floats]  # some columns and their values; HiGHS works out the rest
 
+# Other entries find the plans, and on these models strong branching costs more than it saves.
+LEAN: Options = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 STRICT: Options = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 
 _STATUS = highspy.HighsModelStatus
@@ -36,13 +44,14 @@ class Watch:
     seconds: float  # HiGHS doesn't ask `go_on` in its presolve or the first relaxation, but it does watch the clock
     found: Callable[[Floats], object] = lambda solution: None
     bounded: Callable[[float], object] = lambda bound: None
+    suggest: Callable[[], Floats | None] = lambda: None
 
 
-def solve(matrix: Matrix, watch: Watch, options: Options, start: Start | None = None) -> tuple[Answer, float]:
-    """The best whole solution that it finds, and a bound on all."""
+def solve(matrix: Matrix, watch: Watch, options: Options, start: Floats | None = None) -> tuple[Answer, float]:
+    """The best whole solution that it finds, and a bound on all. `start` has a value for every column."""
     highs = _loaded(matrix, options, relaxed=False)
-    if start is not None and len(start[0]):
-        highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     answer = _run(highs, matrix, watch)
     if matrix.whole.any() and (answer.status == "optimal" or highs.getModelStatus() == _STATUS.kInterrupt):
         return answer, highs.getInfo().mip_dual_bound * matrix.unit
@@ -51,22 +60,13 @@ def solve(matrix: Matrix, watch: Watch, options: Options, start: Start | None = 
     return answer, math.inf if answer.status == "infeasible" else -math.inf
 
 
-class Relaxation:
-    """The program without its demand for whole numbers. It starts each solve from where the last one ended."""
-
-    def __init__(self, matrix: Matrix, options: Options) -> None:
-        self._matrix, self._highs = matrix, _loaded(matrix, options, relaxed=True)
-
-    def solve(self, watch: Watch) -> Answer:
-        answer = _run(self._highs, self._matrix, watch)
-        self._highs.setOptionValue("solver", "simplex")
-        return answer if answer.status == "optimal" else Answer(answer.status, None)
-
-    def reduced_costs(self) -> Floats:
-        return np.array(self._highs.getSolution().col_dual) * self._matrix.unit
-
-    def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+def relax(matrix: Matrix, watch: Watch, options: Options) -> tuple[Floats, Floats] | None:
+    """The best solution without the demand for whole numbers, and its reduced costs, if it gets that far."""
+    highs = _loaded(matrix, options, relaxed=True)
+    answer = _run(highs, matrix, watch)
+    if answer.status != "optimal" or answer.solution is None:
+        return None
+    return answer.solution, np.array(highs.getSolution().col_dual)
 
 
 def _loaded(matrix: Matrix, options: Options, relaxed: bool) -> Any:
@@ -91,19 +91,22 @@ def _run(highs: Any, matrix: Matrix, watch: Watch) -> Answer:
     def callback(kind: int, message: str, report: Any, reply: Any, data: None) -> None:
         if kind == int(_CALLBACK.kCallbackMipImprovingSolution):
             watch.found(np.array(report.mip_solution))
-            return
-        if kind == int(_CALLBACK.kCallbackMipInterrupt):
-            watch.bounded(report.mip_dual_bound * matrix.unit)
-        reply.user_interrupt = not watch.go_on()
+        elif kind == int(_CALLBACK.kCallbackMipUserSolution):
+            if (solution := watch.suggest()) is not None:
+                reply.setSolution(solution)
+        else:
+            if kind == int(_CALLBACK.kCallbackMipInterrupt):
+                watch.bounded(report.mip_dual_bound * matrix.unit)
+            reply.user_interrupt = not watch.go_on()
 
     highs.setCallback(callback, None)
-    for name in ("MipImprovingSolution", "MipInterrupt", "SimplexInterrupt", "IpmInterrupt"):
+    for name in ("MipImprovingSolution", "MipUserSolution", "MipInterrupt", "SimplexInterrupt", "IpmInterrupt"):
         highs.startCallback(getattr(_CALLBACK, f"kCallback{name}"))
-    highs.setOptionValue("time_limit", highs.getRunTime() + watch.seconds)  # its clock runs on from solve to solve
+    highs.setOptionValue("time_limit", watch.seconds)
     highs.run()
     status = highs.getModelStatus()
     solved = status == _STATUS.kOptimal or highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     solution = np.array(highs.getSolution().col_value) if solved else None
-    return Answer(
-        "optimal" if status == _STATUS.kOptimal else "infeasible" if status in _INFEASIBLE else "stopped", solution
-    )
+    if status == _STATUS.kOptimal:
+        return Answer("optimal", solution)
+    return Answer("infeasible" if status in _INFEASIBLE else "stopped", solution)

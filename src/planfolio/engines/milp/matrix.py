@@ -78,6 +78,11 @@ class Matrix:
         rows = row_lower[binding], row_upper[binding], self.measured[binding]
         return Part(Matrix(cost, self.unit, *columns, *rows, terms), free, values)
 
+    def tied(self, leaders: Ints) -> "Matrix":
+        """With each column's terms moved to its leader, whose value it is to share."""
+        terms = _merged(Linear(self.terms.rows, leaders[self.terms.columns], self.terms.factors), len(leaders))
+        return replace(self, cost=np.bincount(leaders, self.cost, len(leaders)).astype(float), terms=terms)
+
     def tightened(self, margin: float) -> "Matrix":
         """With the bounds on money and amounts drawn in, so that no tolerance can carry a solution across them."""
         room = np.where(self.measured, np.minimum(margin, (self.row_upper - self.row_lower) / 2), 0)
@@ -97,11 +102,6 @@ class Part:
         whole[self.free] = solution
         return whole
 
-    def narrowed(self, columns: Ints, values: Floats) -> tuple[Ints, Floats]:
-        """Those of these columns and values that are in the part, as it numbers them."""
-        kept = self.free[columns]
-        return (np.cumsum(self.free) - 1)[columns[kept]], values[kept]
-
 
 def _cost_unit(size: float) -> float:
     """Costs are scaled up too: the solver's absolute tolerances must be small beside them."""
@@ -118,6 +118,9 @@ def _merged(terms: Linear, width: int) -> Linear:
     """With one term for each row and column, in order."""
     if not terms:
         return terms
-    places, which = np.unique(terms.rows * width + terms.columns, return_inverse=True)
-    factors, sizes = np.bincount(which, terms.factors), np.bincount(which, np.abs(terms.factors))
+    places = terms.rows * width + terms.columns
+    order = np.argsort(places, kind="stable")  # which is quick on runs that are in order already
+    places, factors = places[order], terms.factors[order]
+    firsts = np.flatnonzero(np.diff(places, prepend=-1))
+    places, factors, sizes = places[firsts], np.add.reduceat(factors, firsts), np.add.reduceat(np.abs(factors), firsts)
     return _only(Linear(places // width, places % width, factors), np.abs(factors) > NOISE * sizes)

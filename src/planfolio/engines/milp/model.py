@@ -25,8 +25,8 @@ class Model:
         self.problem, self.work = problem, work
         self.program = Program()
         self.periods = range(problem.now, max(problem.now, problem.horizon))
-        linked = {end for link in work.links for end in (link.predecessor, link.successor)}
-        self.runs = [self._runs(task, task.index in linked) for task in problem.tasks]
+        cumulative = _best_cumulative(problem, work)
+        self.runs = [self._runs(task, task.index in cumulative) for task in problem.tasks]
         self.selected = [self._selected(project) for project in problem.projects]
         self.scheduled = [self._scheduled(task) for task in problem.tasks]
         self.above_min = {
@@ -45,12 +45,12 @@ class Model:
             [ZERO.columns, *(run.columns for run in runs), *self.mitigations.values()]
         )  # all else but partial funding follows from these flags
 
-    def _runs(self, task: Task, linked: bool) -> list[Run]:
+    def _runs(self, task: Task, cumulative: bool) -> list[Run]:
         work, index = self.work, task.index
         if task.done or not work.possible[index]:
             return []
         ends = work.earliest_start, work.latest_start, work.earliest_finish, work.latest_finish
-        return runs_of(self.program, task, Window(*(int(end[index]) for end in ends)), linked)
+        return runs_of(self.program, task, Window(*(int(end[index]) for end in ends)), cumulative)
 
     def _selected(self, project: Project) -> Linear:
         if project.required or self.work.certain[project.tasks.start : project.tasks.stop].any():
@@ -123,6 +123,18 @@ def once(build: Callable[[Model, *Keys], Built]) -> Callable[[Model, *Keys], Bui
         return model.built[key]
 
     return cached
+
+
+def _best_cumulative(problem: Problem, work: Network) -> set[int]:
+    """The tasks that are solved faster as "started by t" than as "starts at t", even in a short window.
+
+    The first keeps links sparse and branches well. With the second the solver sees which long tasks can't overlap.
+    """
+    crews = {resource.index for resource in problem.resources if resource.capacity is not None}
+    long = sum(any(mode.duration > 1 and not crews.isdisjoint(mode.uses) for mode in t.modes) for t in problem.tasks)
+    if 2 * long > len(problem.tasks) and "variance" not in problem.aims:
+        return set()
+    return {end for link in work.links for end in (link.predecessor, link.successor)}
 
 
 def _funded(funding: Funding, period: int, share: float) -> float:

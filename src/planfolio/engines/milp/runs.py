@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planfolio.engines.milp.events import Event, follows
+from planfolio.engines.milp.events import Event, Track, follows
 from planfolio.engines.milp.linear import ZERO, Linear, add
 from planfolio.engines.milp.program import Program
 from planfolio.problem.model import Task
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
-# "Starts at t" needs no rows to keep it in order, but makes each "started by t" as long as the window.
-SHORT_WINDOW = 32
+SHORT_WINDOW = 32  # with columns for "starts at t", each "started by t" is as long as the window
 
 
 class Window(NamedTuple):
@@ -26,14 +25,17 @@ class Window(NamedTuple):
 
 
 class Run(ABC):
-    """`columns` are those that decide it, and `times` the period to which each belongs."""
+    """The columns of its `tracks` decide it."""
 
     chosen: Linear
-    columns: Ints
-    times: Ints
+    tracks: tuple[Track, ...]
 
     def __init__(self, task: Task, mode_index: int) -> None:
         self.task, self.mode_index, self.mode = task, mode_index, task.modes[mode_index]
+
+    @cached_property
+    def columns(self) -> Ints:
+        return np.concatenate([track.columns for track in self.tracks])
 
     @property
     @abstractmethod
@@ -62,11 +64,10 @@ class Run(ABC):
 
 
 class Block(Run):
-    def __init__(self, program: Program, task: Task, mode_index: int, starts: range, linked: bool) -> None:
+    def __init__(self, program: Program, task: Task, mode_index: int, starts: range, cumulative: bool) -> None:
         super().__init__(task, mode_index)
-        self._start = Event.new(program, starts[0], starts[-1], cumulative=linked or len(starts) > SHORT_WINDOW)
-        self._track = self._start.tracks[0]
-        self.chosen, self.columns, self.times = self._start.occurs, self._track.columns, self._track.times
+        self._start = Event.new(program, starts[0], starts[-1], cumulative=cumulative or len(starts) > SHORT_WINDOW)
+        self.chosen, self.tracks = self._start.occurs, self._start.tracks
 
     @property
     def start(self) -> Event:
@@ -80,7 +81,7 @@ class Block(Run):
     def active(self) -> Linear:
         if not self.mode.duration:
             return ZERO
-        if not self._track.cumulative:
+        if not self.tracks[0].cumulative:
             return self.start.pulses.trailed(np.ones(self.mode.duration))
         span = range(self.start.first, self.finish.last)
         return self.start.by(span) - self.finish.by(span)
@@ -90,7 +91,7 @@ class Block(Run):
         return range(start, start + self.mode.duration)
 
     def pattern(self, start: int, periods: tuple[int, ...] | range) -> Floats:
-        return self._track.pattern(start)
+        return self.tracks[0].pattern(start)
 
 
 class Split(Run):
@@ -99,7 +100,7 @@ class Split(Run):
     def __init__(self, program: Program, task: Task, mode_index: int, window: Window) -> None:
         super().__init__(task, mode_index)
         self._program, self._span = program, range(window.earliest_start, window.latest_finish)
-        self.columns, self.times = program.columns(len(self._span)), np.array(self._span)
+        self.tracks = (Track(self._span.start, program.columns(len(self._span)), False),)
         self.chosen = program.flags()
         duration = self.mode.duration
         program.equal(self.active.total(), self.chosen * duration)
@@ -133,10 +134,10 @@ class Split(Run):
         return event
 
     def periods(self, solution: Floats) -> tuple[int, ...]:
-        return tuple(self.times[solution[self.columns] > 0.5].tolist())
+        return tuple(self.tracks[0].times[solution[self.columns] > 0.5].tolist())
 
     def pattern(self, start: int, periods: tuple[int, ...] | range) -> Floats:
-        return np.isin(self.times, periods).astype(float)
+        return np.isin(self.tracks[0].times, periods).astype(float)
 
 
 class Pieces(Run):
@@ -153,9 +154,7 @@ class Pieces(Run):
         for piece, following in pairwise(self._pieces):
             follows(program, piece, following, 1)
             program.equal(following.occurs, self.chosen)
-        self._tracks = [piece.tracks[0] for piece in self._pieces]
-        self.columns = np.concatenate([track.columns for track in self._tracks])
-        self.times = np.concatenate([track.times for track in self._tracks])
+        self.tracks = tuple(piece.tracks[0] for piece in self._pieces)
 
     @property
     def start(self) -> Event:
@@ -176,17 +175,17 @@ class Pieces(Run):
         return tuple(piece.time_in(solution) for piece in self._pieces)
 
     def pattern(self, start: int, periods: tuple[int, ...] | range) -> Floats:
-        return np.concatenate([track.pattern(time) for track, time in zip(self._tracks, periods, strict=True)])
+        return np.concatenate([track.pattern(time) for track, time in zip(self.tracks, periods, strict=True)])
 
 
-def runs_of(program: Program, task: Task, window: Window, linked: bool) -> list[Run]:
+def runs_of(program: Program, task: Task, window: Window, cumulative: bool) -> list[Run]:
     """One for each mode that fits in the window."""
     runs: list[Run] = []
     for index, mode in enumerate(task.modes):
         latest = min(window.latest_start, window.latest_finish - mode.duration)
         if not task.splittable or mode.duration < 2:
             if starts := range(max(window.earliest_start, window.earliest_finish - mode.duration), latest + 1):
-                runs.append(Block(program, task, index, starts, linked))
+                runs.append(Block(program, task, index, starts, cumulative))
         elif window.earliest_start <= latest:
             kind = Pieces if any(type(amount) is tuple for amount in mode.uses.values()) else Split
             runs.append(kind(program, task, index, window))

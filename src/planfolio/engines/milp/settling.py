@@ -8,6 +8,7 @@ from planfolio.engines.milp.matrix import Matrix, Part
 from planfolio.engines.milp.model import Model
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
+from planfolio.problem.decisions import Decisions
 from planfolio.problem.series import Floats
 
 MARGINS = (0.0, 1e-8, 1e-6, 1e-4)  # in the units of a scaled row
@@ -28,7 +29,14 @@ def settle(seat: Seat, model: Model, solution: Floats) -> Scored:
     return scored
 
 
-def decided(model: Model, matrix: Matrix, pattern: Floats) -> Part:
+def solution_of(seat: Seat, model: Model, matrix: Matrix, decisions: Decisions) -> Floats | None:
+    """Every column's value in that plan, with its partial funding at its best. None if the model rules it out."""
+    part = _decided(model, matrix, model.pattern(decisions))
+    answer, _ = highs.solve(part.matrix, highs.Watch(lambda: not seat.over, seat.seconds_left), highs.LEAN)
+    return None if answer.solution is None else part.expanded(answer.solution)
+
+
+def _decided(model: Model, matrix: Matrix, pattern: Floats) -> Part:
     """What is left of the matrix once the deciding columns have these values."""
     free, values = np.ones(len(matrix.cost), dtype=bool), np.zeros(len(matrix.cost))
     free[model.deciding], values[model.deciding] = False, pattern
@@ -38,7 +46,7 @@ def decided(model: Model, matrix: Matrix, pattern: Floats) -> Part:
 def _fund(seat: Seat, model: Model, pattern: Floats, margin: float) -> Floats | None:
     solution = None
     for _ in range(MOST_REFINEMENTS):
-        part = decided(model, matrix_of(model), pattern)
+        part = _decided(model, matrix_of(model), pattern)
         watch = highs.Watch(seat.go_on, seat.seconds_left)
         answer, _ = highs.solve(part.matrix.tightened(margin), watch, {**highs.STRICT, "mip_rel_gap": 0.0})
         if answer.solution is None:

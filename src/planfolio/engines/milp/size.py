@@ -5,21 +5,37 @@ from dataclasses import replace
 
 import numpy as np
 
+from planfolio.engines.standings import Scored
 from planfolio.problem.model import Problem, Range
 from planfolio.problem.network import Network, network
 from planfolio.problem.series import Floats
 
+# In terms of the matrix, as `terms` guesses them.
+MOST_TO_PROVE = 300_000  # beyond this the solver's first steps, which can't be interrupted, take many seconds
+MOST_TO_SEARCH = 2_000_000
+
+
+def terms(problem: Problem, work: Network) -> float:
+    """Roughly how many terms the model has with these windows."""
+    if not work.possible.any():
+        return 0.0
+    end = (
+        problem.horizon if "variance" in problem.aims or problem.synergies else work.latest_finish[work.possible].max()
+    )
+    members = sum(len(synergy.projects) + len(synergy.tasks) for synergy in problem.synergies)
+    each_period = 1 + len(problem.resources) + len(problem.synergies) + members / 4 + 40 * ("variance" in problem.aims)
+    return float(terms_by_task(problem, work).sum() + max(0, end - problem.now) * each_period)
+
 
 def terms_by_task(problem: Problem, work: Network) -> Floats:
-    """Roughly how many terms each task brings to the model."""
     each_start, fixed = problem.derived(_weights)
     starts = np.maximum(0, work.latest_start - work.earliest_start) + 1
     return np.where(work.possible, starts * each_start + fixed, 0)
 
 
 def _weights(problem: Problem) -> tuple[Floats, Floats]:
-    links = np.bincount([link.successor for link in problem.links], minlength=len(problem.tasks))
-    each_start, fixed = np.zeros(len(problem.tasks)), np.zeros(len(problem.tasks))
+    links = np.bincount([link.successor for link in problem.links], minlength=len(problem.tasks)).tolist()
+    each_start, fixed = [0] * len(problem.tasks), [0] * len(problem.tasks)
     priced = any(resource.unit_cost for resource in problem.resources)
     for task in problem.tasks:
         for mode in () if task.done else task.modes:
@@ -28,15 +44,15 @@ def _weights(problem: Problem) -> tuple[Floats, Floats]:
             periodic = len(mode.uses) * (1 + priced) + problem.finance.spread
             each_start[task.index] += 6 + 2 * links[task.index] + 2 * periodic + along
             fixed[task.index] += (1 + periodic) * mode.duration
-    return each_start, fixed
+    return np.array(each_start, dtype=float), np.array(fixed, dtype=float)
 
 
-def no_worse_than(problem: Problem, value: float | None) -> Problem:
-    """The problem without the plans that are worse than this value, where that makes its model smaller."""
+def narrowed(problem: Problem, best: Scored | None) -> Problem:
+    """The problem without the plans that are worse than the best, where that makes its model smaller."""
     name = problem.objective[0]
-    if value is None or name not in ("makespan", "variance"):
+    if best is None or name not in ("makespan", "variance"):
         return problem
-    return problem.aimed(limits={name: Range(max=value + 1e-6 * max(1.0, value))})
+    return problem.aimed(limits={name: Range(max=best.value + 1e-6 * max(1.0, best.value))})
 
 
 def windows(problem: Problem) -> Network:

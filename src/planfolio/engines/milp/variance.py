@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from planfolio.engines.milp.linear import Linear, add
+from planfolio.engines.milp.events import Event
+from planfolio.engines.milp.linear import ONE, Linear, add
 from planfolio.engines.milp.model import Model
 from planfolio.engines.milp.program import Program
 from planfolio.engines.milp.resources import use, users
@@ -72,16 +73,17 @@ def _stepped_squares(program: Program, used: Linear, periods: range, reach: int)
     """
     count = len(periods)
     floor = Linear.of(program.columns(1, -math.inf, math.inf))
-    deviation, squares = [program.flags(periods)], []
+    deviation, squares = [program.amounts(periods)], []
     for k in range(1, reach + 1):  # the k-th step above 1 or below 0 adds 2k
-        up, down = program.flags(periods), program.flags(periods)
+        up, down = program.amounts(periods), program.amounts(periods)
         deviation += [up, -down]
         squares.append((up + down).total() * (2 * k))
     program.equal(used - floor.over(periods), add(deviation), periods)
-    flags, remainders = program.flags(range(count)), np.arange(count, dtype=float)
-    program.require(flags.total(), lower=1, upper=1)
-    program.equal(add(deviation).total(), flags.weighted(remainders).total())
-    return add(squares) + flags.weighted(remainders * (count - remainders) / count).total()
+    # As "D is at most j", and tied straight to the total use, D gives the solver by far its best branches.
+    remainder, values = Event.new(program, 0, count - 1), np.arange(count, dtype=float)
+    program.equal(remainder.occurs, ONE)
+    program.equal(used.total(), floor * count + remainder.time())
+    return add(squares) + remainder.valued(values * (count - values) / count).total()
 
 
 class _Parabolas:
