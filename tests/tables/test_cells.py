@@ -40,7 +40,12 @@ def test_a_table_reads_like_the_clean_one(raw):
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
-    [("Монтаж кровли, Фундамент", "cp1251"), ("Łódź, żuraw, część", "cp1250"), ("基礎工事と屋根の設計", "cp932")],
+    [
+        ("Монтаж кровли, Фундамент", "cp1251"),
+        ("Größe café", "cp1252"),
+        ("Łódź, żuraw, część", "cp1250"),
+        ("基礎工事と屋根の設計", "cp932"),
+    ],
 )
 def test_a_code_page_is_guessed_and_named(text, encoding):
     warnings = []

@@ -96,7 +96,8 @@ def _code_page(raw: bytes) -> str:
     in_runs = sum(len(run) for run in re.findall(rb"[\x80-\xff]{3,}", sample))
     fits = {page: _fit(sample.decode(page, errors="replace"), alphabets) for page, alphabets in _ALPHABETS.items()}
     latin = max(fits, key=fits.__getitem__)
-    if in_runs < beyond_ascii / 3 and fits[latin] > beyond_ascii * 0.7:
+    mostly_ascii = len(re.findall(rb"[a-zA-Z]", sample)) > 1.5 * beyond_ascii  # as when languages are mixed
+    if in_runs < beyond_ascii / 3 and (mostly_ascii or fits[latin] > beyond_ascii * 0.7):
         return latin
 
     from charset_normalizer import from_bytes
