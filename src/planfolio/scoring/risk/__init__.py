@@ -9,7 +9,7 @@ from planfolio.portfolio.metrics import sign
 from planfolio.scoring.assessment import Assessment, Violation, WorstCase
 from planfolio.scoring.risk.adversary import Adversary, Worst
 from planfolio.scoring.risk.arcs import Handover, node_count
-from planfolio.scoring.risk.exposure import Exposures, longest_delays
+from planfolio.scoring.risk.exposure import Exposures, longest_delays, responses
 from planfolio.scoring.risk.handovers import check_handovers, derive_handovers
 from planfolio.scoring.risk.playing import delays, pushed
 from planfolio.scoring.schedule import Schedule
@@ -24,7 +24,7 @@ def assess(
     handovers, violations = _handovers(schedule)
     if not wanted:
         return Assessment(handovers=tuple(handovers), violations=tuple(violations))
-    exposures = Exposures(schedule, handovers)
+    exposures = Exposures(schedule, handovers, responses(schedule))
     found: dict[str, Worst] = {}
     for metric in wanted:
         share = 1.0 if metric == wanted[-1] else 0.6
@@ -42,7 +42,9 @@ def assess(
 def _handovers(schedule: Schedule) -> tuple[list[Handover], list[Violation]]:
     if schedule.decisions.handovers is not None:
         return check_handovers(schedule, schedule.decisions.handovers)
-    return derive_handovers(schedule, longest_delays(schedule).tolist()) if schedule.problem.risks else ([], [])
+    if not schedule.problem.risks:
+        return [], []
+    return derive_handovers(schedule, longest_delays(schedule, responses(schedule)).tolist())
 
 
 def _dated(exposures: Exposures, metric: str, risks: tuple[int, ...]) -> WorstCase:

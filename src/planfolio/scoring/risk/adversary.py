@@ -10,7 +10,7 @@ import numpy as np
 
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
-from planfolio.scoring.risk.exposure import Exposures, responses
+from planfolio.scoring.risk.exposure import Exposures
 from planfolio.scoring.risk.limits import admissible, limit_table
 from planfolio.scoring.risk.playing import Exposure, delays, harm, pushed
 
@@ -32,7 +32,7 @@ class Worst(NamedTuple):
 class Adversary:
     def __init__(self, exposures: Exposures, metric: str) -> None:
         self.exposure = exposure = exposures.of(metric)
-        self.takes, self.room = limit_table(exposures.problem.uncertainty, responses(exposures.schedule))
+        self.takes, self.room = limit_table(exposures.problem.uncertainty, exposures.threats)
         self._count = self.takes.shape[1]
         hitting = np.unique(exposure.hits.risk[(exposure.hits.delay != 0) | (exposure.hits.cost != 0)])
         self._risks = hitting[(self.takes[:, hitting] <= self.room[:, None]).all(axis=0)]

@@ -25,11 +25,11 @@ def responses(schedule: Schedule) -> list[Response]:
     return [risk.responses[schedule.decisions.mitigations.get(risk.index, 0)] for risk in schedule.problem.risks]
 
 
-def hits(schedule: Schedule) -> Hits:
+def hits(schedule: Schedule, threats: Sequence[Response]) -> Hits:
     """The impacts that count, with their costs undiscounted."""
     rows = [
         (risk, *hit)
-        for risk, response in enumerate(responses(schedule))
+        for risk, response in enumerate(threats)
         for hit in response.hits
         if hit.task in schedule.start and (hit.delay or hit.cost)
     ]
@@ -37,17 +37,17 @@ def hits(schedule: Schedule) -> Hits:
     return Hits(risk.astype(np.int64), node.astype(np.int64), delay, cost)
 
 
-def longest_delays(schedule: Schedule) -> Floats:
+def longest_delays(schedule: Schedule, threats: Sequence[Response]) -> Floats:
     """By node, its own delay if every risk occurs."""
-    return delays(hits(schedule), node_count(schedule.problem), np.ones(len(schedule.problem.risks)))
+    return delays(hits(schedule, threats), node_count(schedule.problem), np.ones(len(threats)))
 
 
 class Exposures:
-    """A plan laid open to its risks. What no scenario can move is left out."""
+    """A plan laid open to some threats, as a rule its `responses`. What no scenario can move is left out."""
 
-    def __init__(self, schedule: Schedule, handovers: Iterable[Handover]) -> None:
-        self.schedule, self.problem = schedule, schedule.problem
-        self.hits, self._longest = hits(schedule), longest_delays(schedule)
+    def __init__(self, schedule: Schedule, handovers: Iterable[Handover], threats: Sequence[Response]) -> None:
+        self.schedule, self.problem, self.threats = schedule, schedule.problem, threats
+        self.hits, self._longest = hits(schedule, threats), longest_delays(schedule, threats)
         self.arcs, self.most_slip = binding(scenario_arcs(schedule, handovers), self._longest)
 
     def of(self, metric: str) -> Exposure:

@@ -1,0 +1,70 @@
+"""Putting a master's plans to the adversary."""
+
+import math
+import time
+from dataclasses import replace
+
+from planfolio.engines.race import Seat
+from planfolio.engines.robust.cuts import Cut, cut_from
+from planfolio.engines.robust.scope import ceiling, worst_aims
+from planfolio.engines.standings import Scored
+from planfolio.portfolio.metrics import sign
+from planfolio.problem.decisions import Decisions
+from planfolio.scoring.judge import Score, score
+
+PRUNING_SECONDS = 0.25
+SEARCH_SHARE = 0.05  # of the time left, for the worst case of one plan
+
+
+class Referee:
+    """Values have the sign that makes lower better."""
+
+    def __init__(self, seat: Seat) -> None:
+        self._seat, self._metric = seat, seat.problem.objective[0]
+        self.sign = sign(self._metric)
+
+    @property
+    def record(self) -> float:
+        return math.inf if (best := self._seat.best) is None else self.sign * best.value
+
+    def value(self, result: Score) -> float:
+        return self.sign * result.metrics[self._metric] if result.valid else math.inf
+
+    def score(self, decisions: Decisions) -> Score:
+        return score(self._seat.problem, decisions, deadline=time.monotonic() + SEARCH_SHARE * self._seat.seconds_left)
+
+    def try_plan(self, decisions: Decisions) -> Score:
+        """Score a plan just as it is, and offer it if it is the best."""
+        result = self.score(decisions)
+        if self.value(result) < self.record:
+            self._seat.offer(self._fewest_handovers(decisions, self.value(result)))
+        return result
+
+    def _fewest_handovers(self, decisions: Decisions, value: float) -> Decisions:
+        """A solver sets whichever handovers cost nothing, and a planner shouldn't have to read those."""
+        if not decisions.handovers:
+            return decisions
+        value += 1e-12 * abs(value)
+        if self.value(self.score(derived := replace(decisions, handovers=None))) <= value:
+            return derived
+        until = time.thread_time() + PRUNING_SECONDS
+        for handover in decisions.handovers:
+            if time.thread_time() > until or self._seat.over:
+                break
+            fewer = replace(decisions, handovers=tuple(pair for pair in decisions.handovers or () if pair != handover))
+            if self.value(self.score(fewer)) <= value:
+                decisions = fewer
+        return decisions
+
+    def cuts(self, result: Score, promised: float = -math.inf) -> list[Cut]:
+        """Those that teach a master that this plan breaks a limit, or is worse than the value it promised."""
+        problem, found = self._seat.problem, []
+        for metric in worst_aims(problem):
+            most = min(ceiling(problem, metric), promised if metric == self._metric else math.inf)
+            if sign(metric) * result.metrics[metric] > most:
+                found.append(cut_from(result, metric, SEARCH_SHARE * self._seat.seconds_left))
+        return found
+
+    def opening_cuts(self, best: Scored) -> list[Cut]:
+        seconds = SEARCH_SHARE * self._seat.seconds_left
+        return [cut_from(best.score, metric, seconds) for metric in worst_aims(self._seat.problem)]
