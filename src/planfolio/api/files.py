@@ -1,7 +1,9 @@
 """Reading and writing."""
 
+import gc
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal, get_args
 
 from planfolio.errors import Fault, InputError
@@ -51,13 +53,25 @@ def load(
     path = os.fspath(source)
     path = str(example_file(path.removeprefix("example:"))) if path.startswith("example:") else path
     options = ReadOptions(encoding, date_order, decimal, period, free_dates)
-    return portfolio_of(
-        read_document(read_bytes(path), os.path.basename(path), options), edits, (os.path.abspath(path),)
-    )
+    with _no_collection():
+        document = read_document(read_bytes(path), os.path.basename(path), options)
+        return portfolio_of(document, edits, (os.path.abspath(path),))
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Reading makes millions of objects that all stay, and the collector would double its time looking at them."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def save(what: Portfolio | Result, path: str | os.PathLike[str]) -> None:
-    """Write a portfolio or a result in the format that the extension names: whole or not at all, and never over its input."""
+    """Write a portfolio or a result, by the path's extension: whole or not at all, and never over its input."""
     portfolio = what if isinstance(what, Portfolio) else problem_of(what).portfolio if isinstance(what, Plan) else None
     suffix = saving.check_target(path, formats_for(type(what)), origin_of(portfolio).paths if portfolio else ())
     saving.write_whole(path, render(what, suffix))

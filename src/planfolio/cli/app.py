@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from planfolio.cli import portfolios, solving
+from planfolio.cli import portfolios, solving, tools
 from planfolio.cli.session import BAD_INPUT, report_errors
 from planfolio.errors import InputError
 
@@ -29,6 +29,8 @@ for command in (
     portfolios.convert,
     portfolios.example,
     portfolios.generate,
+    tools.benchmark,
+    tools.compile,
 ):
     app.command()(command)
 

@@ -23,7 +23,7 @@ READING = ("encoding", "date_order", "decimal", "period", "free_dates")
 
 
 class Session:
-    """It takes the shared options from the context, by the names `set`, `output`, `json`, `time_limit` and `READING`."""
+    """It takes the shared options from the context: `set`, `output`, `json`, `time_limit` and `READING`."""
 
     def __init__(self, context: typer.Context, kind: type, inputs: Sequence[str | None] = ()) -> None:
         """`kind` is the class of the result. Bad output paths are refused here, before any time is spent."""
@@ -51,7 +51,7 @@ class Session:
 
     @contextmanager
     def running(self) -> Iterator[dict[str, Any]]:
-        """Gives the arguments `time_limit`, `stop` and `progress`. The first Ctrl-C stops the work, the second the program."""
+        """Gives the arguments `time_limit`, `stop` and `progress`. One Ctrl-C stops the work, two the program."""
         from planfolio.cli.live import LiveLine
 
         stop, line = threading.Event(), LiveLine()

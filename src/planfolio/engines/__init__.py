@@ -1,1 +1,1 @@
-"""The engines, and the race in which they share cores, plans and bounds. An engine returns only decisions and a bound."""
+"""The engines, and the race in which they share cores, plans and bounds. Each gives only decisions and a bound."""

@@ -64,7 +64,7 @@ class Seat:
         return self._standings.bound
 
     def go_on(self) -> bool:
-        """Call between steps, and from a solver's callback, ideally every 0.1 s. It waits while others have the cores."""
+        """Call between steps and from a solver's callback, about every 0.1 s. It waits while others have the cores."""
         self._cores.share(self.turn)
         return not self.over
 

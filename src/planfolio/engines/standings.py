@@ -51,7 +51,9 @@ class Standings:
 
     def offer(self, decisions: Decisions, name: str) -> tuple[Scored, bool]:
         """The plan's score, and whether it is the new best."""
-        result = score(self.problem, decisions, deadline=self.deadline)
+        now = time.monotonic()  # one plan's worst case must not eat the race
+        until = None if self.deadline is None else now + max(0.1, (self.deadline - now) / 4)
+        result = score(self.problem, decisions, deadline=until)
         scored = Scored(decisions, result, result.metrics.get(self._metric, self._sign * math.inf))
         if not result.valid:
             self._log(name, f"invalid plan: {result.violations[0]}")

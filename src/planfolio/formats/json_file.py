@@ -14,7 +14,7 @@ def read(text: str) -> Document:
     try:
         data = json.loads(text, parse_float=number_from, parse_constant=str, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        message = f"This is not valid JSON: {error.msg.lower()} (column {error.colno}). Check its commas, quotes and brackets."
+        message = f"This is not valid JSON: {error.msg.lower()} (column {error.colno}). Check commas and brackets."
         raise InputError(Fault("", message, error.lineno)) from None
     except RecursionError:
         raise too_deep() from None

@@ -18,7 +18,7 @@ LARGEST_FILE = 256 * 2**20
 TEXTS = (".yaml", ".yml", ".json")
 RESEARCH = (".sm", ".mm", ".rcp", ".rcmp", ".sch")
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-SCHEDULES = (".xml", ".xer", ".mpp")
+SCHEDULES = (".xml", ".xer", ".mpp", ".mpx")
 READABLE = TEXTS + TABLES + SCHEDULES[:2] + RESEARCH
 
 

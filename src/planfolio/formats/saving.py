@@ -23,9 +23,9 @@ def portfolio_bytes(portfolio: Portfolio, suffix: str) -> bytes:
         return schedules.portfolio_xml(stated)
     if suffix in (".xlsx", ".csv"):
         return tables.portfolio_workbook(stated) if suffix == ".xlsx" else tables.portfolio_csv(stated)
-    data = {"format": FORMAT} | stated.to_dict()
-    if len(data["objective"]) == 1:
-        data["objective"] = data["objective"][0]
+    data = {"format": FORMAT, **stated.to_dict()}
+    if len(stated.objectives) == 1:
+        data["objective"] = stated.objectives[0]
     if suffix == ".json":
         return json_file.text_of(data).encode()
     from planfolio.formats import yaml_file

@@ -75,7 +75,7 @@ class _Builder:
         kind, before = type(event), self._values
         self._values += 1
         if self.lines is not None:
-            self.lines.setdefault(tuple(self._trail), event.start_mark.line + 1)
+            self.lines.setdefault(tuple(self._trail), _line(event))
         if kind is yaml.ScalarEvent:
             value = event.value
             if event.implicit[0]:
@@ -85,7 +85,7 @@ class _Builder:
         elif kind is yaml.AliasEvent:
             return self._alias(event)
         elif len(self._trail) >= DEEPEST:
-            raise too_deep(event.start_mark.line + 1)
+            raise too_deep(_line(event))
         else:
             value = self._map() if kind is yaml.MappingStartEvent else self._list()
         if event.anchor:
@@ -106,13 +106,14 @@ class _Builder:
         inherited: dict[str, Any] = {}
         self._trail.append("")
         while type(event := next(self._events)) is not yaml.MappingEndEvent:
+            line = _line(event)
             if type(event) is not yaml.ScalarEvent:
                 raise _at(event, "A key must be plain text. Is a colon or a comma missing?")
             key = self._trail[-1] = event.value
             if self.lines is not None:
-                self.lines[tuple(self._trail)] = event.start_mark.line + 1
+                self.lines[tuple(self._trail)] = line
             if key in items:
-                self.repeated.append((tuple(self._trail), event.start_mark.line + 1))
+                self.repeated.append((tuple(self._trail), line))
             value = self._value(next(self._events))
             if key != "<<" or not event.implicit[0]:
                 items[key] = value
@@ -135,8 +136,12 @@ class _Builder:
         return value
 
 
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
 def _at(event: Any, message: str) -> InputError:
-    return InputError(Fault("", message, event.start_mark.line + 1))
+    return InputError(Fault("", message, _line(event)))
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> InputError:

@@ -72,7 +72,9 @@ class _Field:
             if self.settings.progress and now - reported >= REPORT:
                 reported, best = now, self.standings.best
                 metric = self.standings.problem.objective[0]
-                self.settings.progress(Progress(self.deadline - now, metric, best and best.value, self.standings.bound))
+                self.settings.progress(
+                    Progress(self.deadline - now, metric, best.value if best else None, self.standings.bound)
+                )
 
     def finish(self) -> None:
         settled = self.standings.closed.is_set()

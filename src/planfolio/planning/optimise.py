@@ -46,7 +46,12 @@ def optimise(
     """
     began = time.monotonic()
     stage = problem if problem.risks else _nominal(problem, keep_limits=True)
-    starts = [*starts, *(_nominal_plan(stage, settings) if engines is None else ())]
+    starts = list(starts)
+    if engines is None and (plain := _nominal_race(stage, settings)):
+        starts += [plain.best.decisions] if plain.best else []
+        # The worst case is no better than the plan, and mitigations only cost, unless a limit asks for spending.
+        if bound is None and not stage.limits:
+            bound = plain.bound
     races: list[Standings] = []
     failures: list[Failure] = []
     for position, metric in enumerate(objectives := stage.objective):
@@ -117,12 +122,11 @@ def _nominal(problem: Problem, keep_limits: bool) -> Problem:
     return plain
 
 
-def _nominal_plan(problem: Problem, settings: Settings) -> list[Decisions]:
+def _nominal_race(problem: Problem, settings: Settings) -> Standings | None:
     """Where finding any good plan is hard, the engines that know no risks find one sooner."""
     tight = any(resource.limited for resource in problem.resources) or features(problem) & (MONEY_RULES - {"budget"})
     if not (problem.robust and tight and len(problem.tasks) >= NOMINAL_FROM):
-        return []
+        return None
     plain = _nominal(problem, keep_limits=False)
     share = replace(settings.lasting(NOMINAL_SHARE * settings.time_limit), gap=max(settings.gap, 0.01))
-    standings, _ = race(plain.aimed(plain.objective[:1]), share, (), None, ENGINES)
-    return [standings.best.decisions] if standings.best else []
+    return race(plain.aimed(plain.objective[:1]), share, (), None, ENGINES)[0]

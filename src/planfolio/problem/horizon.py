@@ -66,4 +66,6 @@ def _saving_time(problem: Problem, fund: Resource) -> int:
 def _most(amount: Amount) -> float:
     if isinstance(amount, Funding):
         return max(amount.max.values)
-    return max(amount.values) if isinstance(amount, Series) else max(amount) if isinstance(amount, tuple) else amount
+    if isinstance(amount, Series):
+        return max(amount.values)
+    return max(amount) if isinstance(amount, tuple) else amount

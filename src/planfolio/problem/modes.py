@@ -10,8 +10,8 @@ from planfolio.problem.model import Amount, Funding, Mode, Resource
 
 
 class Modes:
-    def __init__(self, clock: Clock | None, resources: tuple[Resource, ...], spread: bool) -> None:
-        self._clock, self._spread = clock, spread
+    def __init__(self, clock: Clock | None, resources: tuple[Resource, ...], spread: bool, risky: bool) -> None:
+        self._clock, self._spread, self._risky = clock, spread, risky
         self._resources = {resource.id: resource for resource in resources}
 
     def of(self, task: work.Task) -> tuple[Mode, ...]:
@@ -59,13 +59,16 @@ class Modes:
         return uses
 
     def _amount(self, written: work.Use, duration: int) -> Amount:
-        """The simplest form that means the same, since engines take plain numbers most readily."""
+        """The simplest form that means the same, since engines take plain numbers most readily.
+
+        Under risks the form is part of the meaning: only plain numbers call for handovers.
+        """
         if isinstance(written, float):
             return written
         if isinstance(written, tuple):
             values = written[-duration:] + written[-1:] * (duration - len(written))
-            return values if len(set(values)) > 1 else max(values, default=0.0)
+            return values if len(set(values)) > 1 or self._risky else max(values, default=0.0)
         if isinstance(written, work.ByPeriod):
             series = series_of(self._clock, written.by_period)
-            return series.values[0] if series.constant else series
+            return series.values[0] if series.constant and not self._risky else series
         return Funding(series_of(self._clock, written.min), series_of(self._clock, written.max), written.at_min)

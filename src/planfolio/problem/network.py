@@ -50,7 +50,10 @@ def _build(problem: Problem) -> Network:
         if not windows.sweep(order, links, certain):
             break
     return Network(
-        *(np.array(ends, dtype=np.int64) for pair in zip(windows.early, windows.late, strict=True) for ends in pair),
+        earliest_start=np.array(windows.early[0], dtype=np.int64),
+        latest_start=np.array(windows.late[0], dtype=np.int64),
+        earliest_finish=np.array(windows.early[1], dtype=np.int64),
+        latest_finish=np.array(windows.late[1], dtype=np.int64),
         possible=np.array(windows.possible),
         certain=np.array(certain),
         links=tuple(links),
@@ -77,8 +80,8 @@ def _order(problem: Problem, links: list[Link]) -> tuple[list[int], bool]:
 
 def _certain(problem: Problem, needs: list[tuple[int, int]]) -> list[bool]:
     predecessors: dict[int, list[int]] = {}
-    for task, predecessor in needs:
-        predecessors.setdefault(task, []).append(predecessor)
+    for successor, predecessor in needs:
+        predecessors.setdefault(successor, []).append(predecessor)
     certain, selected = [False] * len(problem.tasks), set[int]()
     tasks = [task.index for task in problem.tasks if task.started]
     projects = [project.index for project in problem.projects if project.required]

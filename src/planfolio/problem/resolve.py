@@ -57,7 +57,7 @@ class _Resolver:
         self.clock = Clock(portfolio.calendar) if portfolio.calendar else None
         self.now = self.start(portfolio.now) or 0
         self.resources = tuple(self.resource(index, written) for index, written in enumerate(portfolio.resources))
-        self.modes = Modes(self.clock, self.resources, portfolio.finance.costs_paid == "spread")
+        self.modes = Modes(self.clock, self.resources, portfolio.finance.costs_paid == "spread", bool(portfolio.risks))
         self.default_select = portfolio.default_select
         self.weights = [sum(task.weight for task in project.work) for project in portfolio.projects]
         self.paths = [f"projects.{step(project.id)}" for project in portfolio.projects]

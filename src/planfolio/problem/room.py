@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from planfolio.problem.decisions import Placement
-from planfolio.problem.model import Amount, Funding, Link, Problem, Task
+from planfolio.problem.model import Funding, Link, Problem, Task
 from planfolio.problem.network import network
 from planfolio.problem.series import Floats, Series
 
 SLACK = 1e-7
 FIRST_LOOK = 256  # starts tried at once; it doubles, so that a long horizon costs only what is searched
 
+Fixed = float | tuple[float, ...] | Series
 Key = tuple[int, int]
 """A resource and a project. `ALL` stands for every project, and as a resource for `one_at_a_time`."""
 ALL = -1
@@ -77,7 +78,7 @@ class Room:
         placement = self.placed[index]
         return placement.finish(self.problem.tasks[index]) if finish else placement.start
 
-    def _needs(self, task: Task, how: Placement) -> Iterator[tuple[Key, Amount]]:
+    def _needs(self, task: Task, how: Placement) -> Iterator[tuple[Key, Fixed]]:
         mode, project = task.modes[how.mode], self.problem.projects[task.project]
         if project.one_at_a_time and mode.duration:
             yield (ALL, project.index), 1.0
@@ -123,8 +124,7 @@ class Room:
                 used = used.cumsum()
             free[start:finish] -= sign * used
 
-    def _fitting(self, key: Key, amount: Amount, first: int, count: int, duration: int) -> np.ndarray:
-        assert not isinstance(amount, Funding)
+    def _fitting(self, key: Key, amount: Fixed, first: int, count: int, duration: int) -> np.ndarray:
         end = first + count + duration - 1
         free = self._upto(key, end)[first:]
         by_period = amount.over(first, end) if isinstance(amount, Series) else amount

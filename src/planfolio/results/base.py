@@ -10,7 +10,8 @@ from planfolio.errors import InputError, suggestion
 from planfolio.portfolio.words import date_text
 
 Cell = str | float | int | bool | date | None
-Key, Value = TypeVar("Key"), TypeVar("Value")
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Result(ABC):
 
 
 def as_json(value: Any) -> Any:
-    """Plain maps, lists, numbers and text. A dataclass leaves out its private fields, and those marked `sparse` if empty."""
+    """Plain maps, lists, numbers and text. A dataclass leaves out private fields, and `SPARSE` ones if empty."""
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, date):

@@ -65,7 +65,7 @@ def _tasks(plan: Plan, score: Score) -> Table:
         split = entry.periods if entry.finish - entry.start > mode.duration else None
         rows.append((
             entry.project, entry.id, entry.name, " > ".join(task.wbs) or None, entry.mode, entry.start, entry.finish,
-            entry.start_date, entry.finish_date, mode.duration, split and ", ".join(map(str, split)),
+            entry.start_date, entry.finish_date, mode.duration, ", ".join(map(str, split or ())) or None,
             "under way" if task.under_way else None, payments.get(task.index),
         ))  # fmt: skip
     columns = "Project,Task,Name,WBS,Mode,Start,Finish,Start date,Finish date,Duration,Periods,Progress,Payments"

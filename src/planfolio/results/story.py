@@ -52,7 +52,7 @@ def proof(plan: Plan) -> str:
 
 def _no_plan(plan: Plan) -> Iterator[str]:
     if plan.status != "infeasible":
-        yield "No plan was found in the time, and it is not proved that there is none. Allow more time, or loosen a limit."
+        yield "No plan was found in the time, nor a proof that there is none. Allow more time, or loosen a limit."
         return
     yield "No valid plan exists." + " These rules can't all hold:" * bool(plan.conflict)
     yield from (f"{rule.message} ({rule.path})" for rule in plan.conflict)

@@ -1,0 +1,1 @@
+"""Running planfolio beside a peer, with equal time and cores."""
