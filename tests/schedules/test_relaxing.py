@@ -6,10 +6,13 @@ from random import Random
 import pytest
 
 from planfolio.errors import InputError
+from planfolio.formats.loading import portfolio_of
 from planfolio.planning.optimise import optimise
 from planfolio.planning.settings import Settings
+from planfolio.planning.trial import trial_plans
 from planfolio.portfolio.schema import Portfolio
 from planfolio.problem.resolve import resolve
+from planfolio.scoring.judge import score
 from tests.schedules.files import march, ms_project, ms_task, read, tasks, warning
 from tests.schedules.unruly import damaged, unruly
 
@@ -57,6 +60,13 @@ def test_a_loop_is_opened():
 def test_an_unruly_schedule_has_a_plan(seed):
     portfolio = Portfolio(**read(unruly(seed), period=(None, "day", "week")[seed % 3]).data)
     assert optimise(resolve(portfolio), Settings(time_limit=30, gap=1, workers=1)).best is not None
+
+
+def test_the_trial_schedule_is_a_valid_plan():
+    problems = [resolve(portfolio_of(read(unruly(seed)))) for seed in range(100)]
+    scores = [score(problem, trial) for problem in problems for trial in trial_plans(problem)]
+    assert len(scores) > 50
+    assert [each.violations for each in scores if not each.valid] == []
 
 
 def test_damaged_files_give_a_valid_portfolio_or_a_refusal():

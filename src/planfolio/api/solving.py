@@ -9,6 +9,7 @@ from planfolio.formats.plans import carried_over, decisions_of
 from planfolio.planning.finish import as_plan
 from planfolio.planning.inaction import without_action
 from planfolio.planning.optimise import optimise
+from planfolio.planning.trial import trial_plans
 from planfolio.portfolio.edits import Limits
 from planfolio.problem.doubts import warnings_about
 from planfolio.problem.model import Problem
@@ -46,7 +47,7 @@ def solve(
     starts = [earlier, replace(earlier, handovers=None)] if earlier else []
     if passive := without_action(problem, timer.left()):
         starts.append(passive.decisions)
-    outcome = optimise(problem, timer.left(), starts=starts)
+    outcome = optimise(problem, timer.left(), starts=[*starts, *trial_plans(problem)])
     spare = 0.0 if timer.left().stop.is_set() else min(3.0, timer.left().time_limit)
     plan = as_plan(outcome, max(spare, min(2.0, 0.3 + 0.02 * time_limit)), earlier)
     if plan.status == "infeasible":

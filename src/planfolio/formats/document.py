@@ -37,3 +37,5 @@ class Document:
     warnings: list[str] = field(default_factory=list)
     stored_dates: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
     """The start and finish, in periods, that another tool computed for each (project id, task id)."""
+    trial_starts: dict[tuple[str, str], int] = field(default_factory=dict)
+    """A start for each open task that keeps every rule, where a reader has had to find such a schedule."""

@@ -89,4 +89,5 @@ def portfolio_of(document: Document, edits: Sequence[Edit] = (), paths: tuple[st
         place = document.locate(location)
         return place.line, place.words
 
-    return with_origin(portfolio_from(data, locate), Origin(paths, tuple(document.warnings), document.stored_dates))
+    origin = Origin(paths, tuple(document.warnings), document.stored_dates, document.trial_starts)
+    return with_origin(portfolio_from(data, locate), origin)

@@ -128,6 +128,7 @@ class Origin:
     paths: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
     stored_dates: Mapping[tuple[str, str], tuple[int, int]] = field(default_factory=dict, compare=False)
+    trial_starts: Mapping[tuple[str, str], int] = field(default_factory=dict, compare=False)
 
 
 class Portfolio(Record):

@@ -19,7 +19,7 @@ def convert(schedule: Schedule, options: ReadOptions, notes: Notes) -> Document:
     timing = time_tasks(*flatten(schedule, notes), options, notes)
     pools = staff(timing, schedule.resources, notes)
     earliest = relax_links_and_dates(timing.tasks, timing.timeline, notes)
-    relax_overloads(earliest, timing.now or 0, notes)
+    trial = relax_overloads(earliest, timing.now or 0, notes)
     if not options.free_dates:
         _compare_finish(earliest, timing.timeline, notes)
 
@@ -35,7 +35,8 @@ def convert(schedule: Schedule, options: ReadOptions, notes: Notes) -> Document:
         "projects": [writer.project(project) for project in writer.tasks],
     }
     stored = {writer.ids[task]: task.stored for task in timing.tasks if task.stored}
-    return Document(_given(data), writer.locate, notes.warnings(), stored)
+    starts = {writer.ids[task]: start for task, start in trial.items()}
+    return Document(_given(data), writer.locate, notes.warnings(), stored, starts)
 
 
 def _compare_finish(earliest: dict[Task, int], timeline: Timeline, notes: Notes) -> None:

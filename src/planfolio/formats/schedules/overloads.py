@@ -19,15 +19,15 @@ SLACK = 1e-9
 Needs = dict[Task, list[tuple[Pool, float]]]
 
 
-def relax_overloads(earliest: dict[Task, int], now: int, notes: Notes) -> None:
-    """`earliest` has the start of each open task without resource limits, predecessors first."""
+def relax_overloads(earliest: dict[Task, int], now: int, notes: Notes) -> dict[Task, int]:
+    """Returns the trial's starts, if one was needed. `earliest` has those without limits, predecessors first."""
     needs = {task: _needs(task) for task in earliest}
     _fit_largest_tasks(needs, now, notes)
     fixed = {task: start for task, start in earliest.items() if task.resumes_now or _pinned(task)}
     _fit_fixed_tasks(fixed, needs, notes)
     latest = _latest_starts(earliest, needs)
     if not any(needs[task] for task in latest):
-        return
+        return {}
     priorities: list[Callable[[Task], float]] = [
         lambda task: latest[task],
         lambda task: task.stored[0] if task.stored else earliest[task],  # keeps every date of a levelled file
@@ -38,8 +38,11 @@ def relax_overloads(earliest: dict[Task, int], now: int, notes: Notes) -> None:
         trials.append(_Trial(needs, fixed))
         trials[-1].place_all(list(latest), priority)
         if not trials[-1].faults:
-            return
-    min(trials, key=lambda trial: trial.faults).relax(notes)
+            break
+    best = min(trials, key=lambda trial: trial.faults)
+    best.place_all([task for task in earliest if task not in latest], earliest.__getitem__)
+    best.relax(notes)
+    return best.starts
 
 
 def _needs(task: Task) -> list[tuple[Pool, float]]:
@@ -161,7 +164,7 @@ class _Trial:
         successors: dict[Task, list[int]] = {task: [] for task in tasks}
         for index, task in enumerate(tasks):
             for link in task.binding_links():
-                if link.actual_date is None:
+                if link.actual_date is None and link.predecessor not in self.starts:
                     waits[index] += 1
                     successors[link.predecessor].append(index)
         ready = sorted((priority(task), index) for index, task in enumerate(tasks) if not waits[index])
