@@ -7,6 +7,9 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Counting references to arrays would cost an inner loop more than its work, and wrappers are slow to compile.
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
 
 def compiled(function: Function) -> Function:
     """Compile on first call, release the GIL, and keep the machine code on disk where that is possible."""
@@ -16,6 +19,16 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """As `compiled`, for a small helper whose call would cost more than its work."""
     return _compile(function, inline="always")
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that allocates nothing."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def fused(function: Function) -> Function:
+    """As `inner`, and made part of its caller."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def _compile(function: Function, **options: str) -> Function:

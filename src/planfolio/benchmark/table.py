@@ -63,7 +63,7 @@ class Benchmark(Result):
             for name, run in (("planfolio", m.planfolio), (m.peer, m.peer_run))
         )
         return [
-            f"Ahead of the peer on {counted(counts['ahead'], 'file')}, level on {counts['level']}, behind on {counts['behind']}.",
+            f"Files ahead of the peer: {counts['ahead']}. Level: {counts['level']}. Behind: {counts['behind']}.",
             f"Each run is a whole process with {figure(self.seconds)} s and {counted(self.cores, 'core')}.",
             *(f"{name} failed on {file}: {run.failure}" for file, name, run in runs if run.failure),
         ]

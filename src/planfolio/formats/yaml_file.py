@@ -146,6 +146,8 @@ def _at(event: Any, message: str) -> InputError:
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> InputError:
     line = error.problem_mark.line + 1 if error.problem_mark else None
+    if "nesting depth" in str(error.problem):  # the parser looks ahead, and has a limit of its own
+        return too_deep(line)
     begun = f" (in what begins on line {error.context_mark.line + 1})" if error.context_mark else ""
     has_tab = line is not None and "\t" in "".join(text.split("\n")[line - 1 : line])
     cure = (

@@ -88,6 +88,8 @@ def _set_in_list(
         chosen = list(range(len(items)))
     elif name in ids:
         chosen = [ids.index(name)]
+    elif len(alike := [k for k, known in enumerate(ids) if known and known.casefold() == name.casefold()]) == 1:
+        chosen = alike  # a table's headers declare resources in any letter case
     elif not any(ids) and name.isascii() and name.isdigit() and len(name) < 9 and int(name) < len(items):
         chosen = [int(name)]
     elif not rest and isinstance(value, Mapping):
