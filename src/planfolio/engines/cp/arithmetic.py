@@ -78,11 +78,13 @@ class Arithmetic:
     def __init__(self, things: int, cautious: bool) -> None:
         self.sat = CpModel()
         self.cautious = cautious
+        self.widest = 0  # of the variables' ranges
         self.zero, self.one = self.sat.new_constant(0), self.sat.new_constant(1)
         self._widest_product = WIDEST_SUM // (8 * things + 8)  # all domains together must fit in 64 bits
         self._gated: dict[tuple[int, int], IntVar] = {}
 
     def integer(self, low: int, high: int) -> IntVar:
+        self.widest = max(self.widest, high - low)
         return self.sat.new_constant(low) if low == high else self.sat.new_int_var(low, high, "")
 
     def flag(self) -> IntVar:

@@ -9,17 +9,18 @@ from planfolio.problem.decisions import Decisions, Placement
 
 
 def time_window(work: Work, sat: CpModel, plan: Decisions, size: int, dice: random.Random) -> None:
-    """Free the tasks that start in a stretch of time. Each project's later work may move as a block."""
+    """Free the tasks that start in a stretch of time. Later work moves as a block, apart for each project touched."""
     order = sorted(plan.tasks, key=lambda index: (plan.tasks[index].start, dice.random()))
     first = max(0, min(dice.randrange(-size // 2, len(order) + 1), len(order) - size))
     free, later = set(order[first : first + size]), set(order[first + size :])
     touched = {work.problem.tasks[index].project for index in free}
     horizon = work.problem.horizon
-    shifts = [sat.new_int_var(-horizon, horizon, "") for _ in work.projects]
+    common = sat.new_int_var(-horizon, horizon, "")
+    shifts = {project: sat.new_int_var(-horizon, horizon, "") for project in sorted(touched)}
     for task in work.open_tasks:
         index, project = task.task.index, task.task.project
         if index not in free and (index in plan.tasks or project not in touched):
-            _keep(sat, task, plan.tasks.get(index), shifts[project] if index in later else 0)
+            _keep(sat, task, plan.tasks.get(index), shifts.get(project, common) if index in later else 0)
 
 
 def few_projects(work: Work, sat: CpModel, plan: Decisions, size: int, dice: random.Random) -> None:

@@ -34,8 +34,8 @@ class _Search:
         self._whole = self._finder = Model(seat.problem)  # the finder turns cautious if a plan is rejected
         self._count = len(self._whole.work.open_tasks)
         self._sign = sign(seat.problem.objective[0])
-        self._presolve = True
         self._rejected = False
+        self._narrow = self._whole.work.calc.widest < 2**24
         self._sizes = {time_window: 20.0} | ({few_projects: 20.0} if len(seat.problem.projects) > 3 else {})
 
     def run(self) -> None:
@@ -55,7 +55,6 @@ class _Search:
     def _settle_rounding(self) -> None:
         """Only plans within a rounding error of the best, or of a rule, are left. Score them one by one."""
         seat, model = self._seat, self._whole
-        self._presolve = False
         for _ in range(MOST_NEAR_TIES):
             if not seat.go_on():
                 return
@@ -76,9 +75,6 @@ class _Search:
             best = seat.best
             sat = model.starting_from(best.decisions, best.value) if best else model.work.sat
             run = self._solve(model, sat, left, whole=True)
-            if run.infeasible and self._presolve and not model.cautious:
-                self._presolve = False  # presolve has been known to find this wrongly
-                continue
             if run.infeasible and not model.cautious and seat.best is None:
                 seat.prove_infeasible()
             if run.optimal or run.infeasible or run.refused:
@@ -111,7 +107,7 @@ class _Search:
                 self._rejected |= not scored.score.valid
                 if scored.score.valid and (known is None or self._sign * (scored.value - known.value) < 0):
                     known = scored
-            if whole and not model.cautious and run.bound is not None and run.solved:
+            if whole and not model.cautious and run.bound is not None:
                 seat.prove(model.bound(run.bound))
 
         def go_on(elapsed: float) -> bool:
@@ -131,8 +127,6 @@ class _Search:
         timed = self._seat.problem.objective[0] in WHOLE
         return {
             "random_seed": self._dice.randrange(2**31),
-            "cp_model_presolve": self._presolve or not whole,
+            "cp_model_presolve": not whole and self._narrow,  # a part proves nothing, and shrinks a lot
             "linearization_level": 0 if timed else 1,
-            "cp_model_probing_level": 2 if whole and self._count <= FEW_TASKS else 0,
-            "symmetry_level": 0,
         }

@@ -11,24 +11,29 @@ from ortools.sat.python import cp_model
 log = logging.getLogger(__name__)
 
 POLL = 0.02
+PARAMETERS = {
+    "num_workers": 1,
+    "catch_sigint_signal": False,
+    "cp_model_presolve": False,  # it can cut off the best plan or all plans, and often does where numbers are large
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
 
 
 class Run(cp_model.CpSolverSolutionCallback):
     def __init__(self, sat: cp_model.CpModel, **parameters: Any) -> None:
         super().__init__()
         self.bound: float | None = None  # on the solver's objective
-        self.solved = False  # before there is a solution, a bound may be a step toward a wrong `infeasible`
         self.optimal = self.infeasible = self.refused = False
         self._sat = sat
         self._fresh: list[list[int]] = []
         self._stopping = False
         self._solver = cp_model.CpSolver()
         self._solver.best_bound_callback = self._on_bound
-        for name, value in {"num_workers": 1, "catch_sigint_signal": False, **parameters}.items():
+        for name, value in (PARAMETERS | parameters).items():
             setattr(self._solver.parameters, name, value)
 
     def on_solution_callback(self) -> None:
-        self.solved = True
         self._fresh.append(list(self.response_proto.solution))
 
     def take_solution(self) -> list[int] | None:

@@ -31,7 +31,7 @@ class Load(NamedTuple):
 
 
 class Way(NamedTuple):
-    """One mode of a task. Each stint has the amount 1 if the mode is chosen, and together they are its active periods."""
+    """One mode of a task. Its stints are its active periods, and have the amount 1 if it is chosen."""
 
     mode: Mode
     chosen: IntVar

@@ -155,14 +155,15 @@ def enter(choices: Choices, draft: Draft, frame: Frame, books: Books, desk: Desk
 @compiled
 def sweeps(
     choices: Choices, draft: Draft, frame: Frame, books: Books, desk: Desk,
-    count: int, moves: int, temperature: float, pull: float, shared: int, seed: int,
+    count: int, moves: int, temperature: float, pull: float, freedom: int, shared: int, seed: int,
 ) -> float:  # fmt: skip
     """That many sweeps of that many moves. Returns the objective at the end, or minus infinity if a row is broken."""
     np.random.seed(seed)
     value = -np.inf
     for _ in range(count):
-        for _ in range(moves):
-            orders = propose(choices.nodes, draft.tasks, frame, desk.orders)
+        for move in range(moves):  # in order, which is kind to the processor's cache
+            task = frame.movable[move % len(frame.movable)]
+            orders = propose(choices.nodes, draft.tasks, frame, task, freedom, desk.orders)
             if orders:
                 _attempt(choices, draft, frame, books, desk, orders, temperature * np.log(1 - np.random.random()))
         value = review(books, shared, temperature, pull, desk.prices)

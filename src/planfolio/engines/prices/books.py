@@ -90,7 +90,7 @@ def _burden(row: Any, excess: float) -> float:
 
 @inner
 def weigh(books: Books, journal: Records, n: int) -> float:
-    """The gain from the entries, with rewards for room left in a row and fines for a broken one. `close` must follow."""
+    """The gain from the entries, with rewards for room in a row and fines for a broken one. `close` must follow."""
     tallies, switches, weights, rows, touched = books
     for k in range(n):
         _change(tallies, touched, journal[k].tally, journal[k].amount)
@@ -153,7 +153,7 @@ def review(books: Books, shared: int, temperature: float, pull: float, prices: F
         if row.excess > row.tolerance:
             row.fine, value = min(row.fine * 1.3, 1e12 * temperature / row.grain), -np.inf
         if r < shared and pull == 1:
-            step = 0.005 * row.price + 0.05 * temperature / row.grain
+            step = 0.003 * row.price + 0.05 * temperature / row.grain
             row.price = max(0.0, row.price + (step if row.excess > -row.margin else -step))
         row.reward = pull * row.price
     for index in range(len(tallies)):

@@ -117,7 +117,8 @@ class _Builder:
         flows = mode.cashflows if task.actual_start is None else mode.cashflows[self.now - task.actual_start :]
         spread = self.problem.finance.spread and mode.duration > 0
         lists = first_use, len(self.uses), self._store(flows), len(self.pool)
-        self.modes.append((mode.duration, spread, *lists, task.started, penalty, NOWHERE, 0, mode.cost, mode.revenue, impact, 0))  # fmt: skip
+        amounts = mode.cost, mode.revenue, impact, 0
+        self.modes.append((mode.duration, spread, *lists, task.started, penalty, NOWHERE, 0, *amounts))
 
     def _amounts(self, amount: Amount) -> tuple[int, int, int, int]:
         if isinstance(amount, Funding):

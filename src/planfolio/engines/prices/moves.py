@@ -10,6 +10,7 @@ from planfolio.engines.prices.response import ABSENT
 
 ORDER = record("task action")
 RETIME, PLACE, DROP, SHELVE, RECALL = range(5)  # a shelved task remembers its place, for its recall
+DATES, TASKS, PROJECTS = range(3)  # how much a move is free to change
 RESELECT = 0.01  # the share of moves that bring in or drop whole projects
 MOST_LINKED = 8  # further tasks that come or go with one
 
@@ -52,11 +53,12 @@ def _follow_links(nodes: Records, tasks: Records, links: Records, orders: Record
 
 
 @inner
-def propose(nodes: Records, tasks: Records, frame: Frame, orders: Records) -> int:
-    """The number of orders. A task may get several, of which the first counts."""
+def propose(nodes: Records, tasks: Records, frame: Frame, task: int, freedom: int, orders: Records) -> int:
+    """A move around that task, and the number of its orders. A task may get several, of which the first counts."""
     movable, count, draw = frame.movable, np.int64(0), np.random.random()
-    task = movable[below(len(movable))]
-    if draw < RESELECT:
+    if freedom == DATES:
+        return count if tasks[task].mode == ABSENT else _order(orders, count, task, RETIME)
+    if draw < RESELECT and freedom == PROJECTS:
         count = _toggle_project(nodes, tasks, frame, nodes[task].project, orders, count)
         other = nodes[movable[below(len(movable))]].project
         if other != nodes[task].project and draw < 0.8 * RESELECT:

@@ -10,7 +10,7 @@ from planfolio.engines.prices.ascent import Ascent
 from planfolio.engines.prices.books import open_books
 from planfolio.engines.prices.draft import Draft, decisions, empty_draft, frame, funded
 from planfolio.engines.prices.market import Market
-from planfolio.engines.prices.moves import MOST_LINKED, ORDER, RECALL
+from planfolio.engines.prices.moves import DATES, MOST_LINKED, ORDER, PROJECTS, RECALL, TASKS
 from planfolio.engines.prices.polish import polish
 from planfolio.engines.prices.posting import ENTRY, most_entries
 from planfolio.engines.prices.response import ABSENT
@@ -18,9 +18,11 @@ from planfolio.engines.prices.rows import PLANNER_RULES, RULES, Rows
 from planfolio.engines.prices.tallies import Floats, Ints
 from planfolio.problem.decisions import Decisions
 
-HOT, COLD = 0.03, 0.001  # temperatures, as shares of what one decision is worth
+HOT, COLD = 0.04, 0.001  # temperatures, as shares of what one decision is worth
+SPREADING = 6  # sweeps
+TRUSTING = 0.15  # up to this share of a round, the projects that the prices favour stay in
 SETTLING = 0.9  # from this share of a round on, room left in a row is no longer rewarded
-LURE = 0.8  # the share of a synergy's worth that nearly reaching it earns at first
+LURE = 1.0  # the share of a synergy's worth that nearly reaching it earns at first
 
 
 class Kept(NamedTuple):
@@ -52,11 +54,13 @@ class Planner:
         self._books = self._blank._replace(tallies=self._blank.tallies.copy(), rows=rows)
         self._draft, self.best = empty_draft(market, self._frame.links), None
         self._shelve_response(ascent)
-        self._anneal(1, 0, HOT, 1.0)  # sets the prices of the tallies
+        self._anneal(1, 0, HOT, 1.0, DATES)  # sets the prices of the tallies
         tasks = self._draft.tasks
         favoured = ascent.average[market.tallies.selected] > self._dice.uniform(0.3, 0.7)
         chosen = (favoured | (self._frame.projects["optional"] == 0))[market.choices.nodes["project"][: len(tasks)]]
         self._enter(np.flatnonzero(chosen & (tasks["kept"] != ABSENT)))
+        # Tasks that see the same prices crowd into the same periods. That is no reason to drop any.
+        self._anneal(SPREADING, self.sweep, HOT, 0.0, DATES)
 
     def _shelve_response(self, ascent: Ascent) -> None:
         market, prices = self._market, ascent.tally_prices(ascent.row_prices)
@@ -80,14 +84,15 @@ class Planner:
         synergy = (switches["target"] >= tallies.first_synergy) & (switches["target"] < tallies.end_synergy)
         lure = LURE * min(1.0, max(0.0, (SETTLING - progress) * 2))
         switches["lure"][synergy] = lure * np.maximum(0.0, self._desk.prices[switches["target"][synergy]])
-        value = self._anneal(count, self.sweep, HOT * (COLD / HOT) ** progress, 1.0 if progress < SETTLING else 0.0)
+        heat, pull = HOT * (COLD / HOT) ** progress, float(progress < SETTLING)
+        value = self._anneal(count, self.sweep, heat, pull, TASKS if progress < TRUSTING else PROJECTS)
         if value > (self.best.value if self.best else -np.inf):
             self.best = Kept(value, Draft(*(part.copy() for part in self._draft)), -self._books.rows["excess"])
 
-    def _anneal(self, count: int, moves: int, heat: float, pull: float) -> float:
+    def _anneal(self, count: int, moves: int, heat: float, pull: float, freedom: int) -> float:
         state = self._market.choices, self._draft, self._frame, self._books, self._desk
         seed = int(self._dice.integers(2**31))
-        return sweeps(*state, count, moves, heat * self._market.stake, pull, self._rows.shared, seed)
+        return sweeps(*state, count, moves, heat * self._market.stake, pull, freedom, self._rows.shared, seed)
 
     def plans(self, seconds: float) -> Iterator[Decisions]:
         """The round's best, first with its funding polished, and then without in case that is rejected."""

@@ -1,5 +1,6 @@
 """Tightening the bound, and for funding portfolios, planning in ever longer rounds."""
 
+import math
 import time
 
 from planfolio.engines.prices import can_plan
@@ -8,57 +9,59 @@ from planfolio.engines.prices.market import Market
 from planfolio.engines.prices.planner import Planner
 from planfolio.engines.race import Seat
 
-STEP_SECONDS = 0.04
-FIRST_SWEEPS = 60
-GROWTH = 4
+STEP_SECONDS = 0.05
+REPORT_SECONDS = 0.5
+FIRST_STEPS, FIRST_SWEEPS = 80, 20
+GROWTH = 5
+CLOSING_SECONDS_A_TASK = 6e-5  # for polishing and scoring
 
 
 def search(seat: Seat) -> None:
     market = Market(seat.problem)
     ascent = Ascent(market)
     with seat.aside():  # the first step compiles
-        rising = ascent.step()
-    if not rising:
-        return
+        if not ascent.step():
+            return
     if not can_plan(seat.problem):
-        _ascend(seat, market, ascent, None)
+        _ascend(seat, market, ascent, math.inf)
         return
-    rising = _ascend(seat, market, ascent, FIRST_CYCLE - 2)
-    planner = Planner(market, seat.seed)
-    with seat.aside():
-        planner.begin(ascent)
-    sweeps = FIRST_SWEEPS
-    while seat.go_on():
-        _plan(seat, planner, sweeps)
-        sweeps *= GROWTH
-        rising = rising and _ascend(seat, market, ascent, 2 * FIRST_CYCLE)
-        planner.begin(ascent)
+    rising = _ascend(seat, market, ascent, FIRST_STEPS)
+    planner, sweeps = Planner(market, seat.seed), float(FIRST_SWEEPS)
+    while not seat.over:
+        with seat.aside():  # so does the first round
+            planner.begin(ascent)
+        seconds = _plan(seat, planner, sweeps)
+        if sweeps == math.inf:
+            return
+        rising = rising and _ascend(seat, market, ascent, min(2 * sweeps, 2 * FIRST_CYCLE))
+        # A round takes all the time that is left, unless a longer one could follow it.
+        sweeps = sweeps * GROWTH if seconds * GROWTH * 3 < seat.seconds_left else math.inf
 
 
-def _ascend(seat: Seat, market: Market, ascent: Ascent, steps: int | None) -> bool:
+def _ascend(seat: Seat, market: Market, ascent: Ascent, steps: float) -> bool:
     """Whether more is to be gained."""
     rising, taken, told = True, 0, time.monotonic()
-    while rising and taken != steps and seat.go_on():
+    while rising and taken < steps and seat.go_on():
         rising, taken = ascent.step(), taken + 1
-        if time.monotonic() - told > 0.5:
+        if time.monotonic() - told > REPORT_SECONDS:
             seat.prove(market.sign * ascent.bound)
             told = time.monotonic()
     seat.prove(market.sign * ascent.bound)
     return rising
 
 
-def _plan(seat: Seat, planner: Planner, sweeps: int) -> None:
-    """One round. It cools faster if time is short, and takes all that is left if no longer round could follow."""
+def _plan(seat: Seat, planner: Planner, sweeps: float) -> float:
+    """One round, which cools faster if time is short. Returns the seconds that it took."""
     began, done, count, progress = time.monotonic(), 0, 1, 0.0
-    seconds = seat.seconds_left - 0.15 - planner.sweep * 6e-5  # polishing and scoring come after
+    seconds = max(STEP_SECONDS, seat.seconds_left - 0.3 - planner.sweep * CLOSING_SECONDS_A_TASK)
     while progress < 1 and seat.go_on():
         tick = time.monotonic()
         planner.advance(count, progress)
-        done += count
-        now = time.monotonic()
-        count = max(1, min(2 * count, sweeps // 100, round(count * STEP_SECONDS / (now - tick + 1e-6))))
-        by_time, by_sweeps = (now - began) / max(seconds, 1e-3), done / sweeps
-        progress = max(progress, by_time if by_time > by_sweeps / GROWTH * 1.5 else by_sweeps)
+        done, now = done + count, time.monotonic()
+        count = max(1, round(min(2 * count, sweeps / 50, count * STEP_SECONDS / (now - tick + 1e-6))))
+        progress = max((now - began) / seconds, done / sweeps)
+    seconds = time.monotonic() - began
     for plan in planner.plans(max(0.2, seat.seconds_left)):
         if seat.offer(plan).score.valid:
             break
+    return seconds

@@ -76,7 +76,8 @@ def _add_along(values: Floats, at: int, count: int, prices: Floats, tally: int, 
 
 @inner
 def price_starts(
-    node: Any, mode: Any, uses: Records, pool: Floats, prices: Floats, rates: Floats, table: Floats, values: Floats, at: int
+    node: Any, mode: Any, uses: Records, pool: Floats, prices: Floats, rates: Floats, table: Floats,
+    values: Floats, at: int,
 ) -> None:  # fmt: skip
     """Fill `values` from `at` on, one for each start in the node's window."""
     first, split = node.first_start, node.split and mode.duration > 1
@@ -115,7 +116,8 @@ def price_starts(
 
 @inner
 def choose_periods(
-    node: Any, mode: Any, uses: Records, pool: Floats, prices: Floats, rates: Floats, table: Floats, periods: Ints, at: int
+    node: Any, mode: Any, uses: Records, pool: Floats, prices: Floats, rates: Floats, table: Floats,
+    periods: Ints, at: int,
 ) -> None:  # fmt: skip
     """The best active periods after the start, which stands at `periods[at]`."""
     split, length = node.split and mode.duration > 1, node.last_finish
