@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import Field, PrivateAttr
 
 from planfolio.portfolio.metrics import SELECTING, Metric
 from planfolio.portfolio.record import Named, Record, key
@@ -23,7 +23,6 @@ from planfolio.portfolio.values import (
     Time,
     Weekday,
     Whole,
-    listed,
 )  # fmt: skip
 from planfolio.portfolio.work import Bounds, Project
 
@@ -141,7 +140,7 @@ class Portfolio(Record):
     horizon: Time | None = key(None, "Every task finishes by then. By default long enough for all the work in a row.")
     now: Time | None = key(None, "The status date. No work is planned before it, and money counts from it.")
     pause_running: bool = key(False, "Tasks that are under way may wait before they go on.")
-    objective: Annotated[tuple[Metric, ...], BeforeValidator(listed)] | None = key(
+    objective: Annotated[tuple[Metric, ...], OneOrList()] | None = key(
         None, "A metric, or several in order of priority. By default npv, else impact, else makespan."
     )
     limits: Mapping[Metric, Bounds] = key({}, "Hard bounds on metrics.")

@@ -7,7 +7,8 @@ from datetime import date, datetime
 from numbers import Integral, Real
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, GetCoreSchemaHandler, GetJsonSchemaHandler, PlainValidator, WithJsonSchema
+from pydantic_core import CoreSchema, core_schema
 
 LARGEST_NUMBER = 1e18
 LATEST_TIME = 5_000_000
@@ -163,6 +164,17 @@ def listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else (value,)
 
 
+class OneOrList:
+    """Marks a list for which one item may stand, in validation and in the JSON Schema."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(listed, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        as_list = handler(schema)
+        return {"anyOf": [as_list["items"], as_list]}
+
+
 _NUMBER = {"type": "number"}
 _TEXT = WithJsonSchema({"type": ["string", "number"]})
 _SERIES = WithJsonSchema(
@@ -170,7 +182,7 @@ _SERIES = WithJsonSchema(
 )
 
 Id = Annotated[str, PlainValidator(identifier), _TEXT]
-Ids = Annotated[tuple[Id, ...], BeforeValidator(listed)]
+Ids = Annotated[tuple[Id, ...], OneOrList()]
 Text = Annotated[str, PlainValidator(text), _TEXT]
 Number = Annotated[float, BeforeValidator(number)]
 Amount = Annotated[float, PlainValidator(amount), WithJsonSchema({"type": "number", "minimum": 0})]

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag
 
 from planfolio.portfolio.record import Named, Record, key
-from planfolio.portfolio.values import Amount, Id, Ids, Number, Series, Text, Time, Whole, listed
+from planfolio.portfolio.values import Amount, Id, Ids, Number, OneOrList, Series, Text, Time, Whole
 
 
 class ByPeriod(Record):
@@ -68,7 +68,7 @@ Penalty = Annotated[
     Discriminator(_list_or_plain),
 ]
 Predecessor = Annotated[Annotated[Id, Tag("<plain>")] | Annotated[Link, Tag("<map>")], Discriminator(_map_or_plain)]
-Predecessors = Annotated[tuple[Predecessor, ...], BeforeValidator(listed)]
+Predecessors = Annotated[tuple[Predecessor, ...], OneOrList()]
 
 
 class ModeKeys(Record):
@@ -111,7 +111,7 @@ class Task(Named, ModeKeys):
     deadline: Time | None = key(None, "It must finish by this.")
     due: Time | None = key(None, "It should finish by this; later costs `late_penalty`.")
     late_penalty: Penalty = key(0.0, "The cost of each period past `due`: a number, or steps of `after` and `rate`.")
-    wbs: Annotated[tuple[Text, ...], BeforeValidator(listed)] = key((), "The groups it stands in, outermost first.")
+    wbs: Annotated[tuple[Text, ...], OneOrList()] = key((), "The groups it stands in, outermost first.")
     optional: bool = key(False, "It may be left out of a selected project.")
     splittable: bool = key(False, "Its work may pause.")
     weight: Amount = key(1.0, "Its part in the project's impact, against the other tasks' weights.")

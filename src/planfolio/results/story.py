@@ -1,5 +1,6 @@
 """A plan in a few sentences. The terminal, the report and the workbook all open with these."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -46,8 +47,13 @@ def proof(plan: Plan) -> str:
     if plan.gap <= 1e-6:
         return "proved best" if plan.status == "optimal" else "the first is proved best, the rest are the best found"
     side = "below" if sign(plan.objective[0]) > 0 else "above"
-    distance = f"within {100 * plan.gap:.2g}% of the best" if plan.gap < 0.995 else "the best found"
+    distance = f"within {_rounded_up(100 * plan.gap)}% of the best" if plan.gap < 0.99 else "the best found"
     return f"{distance}; no plan is {side} {figure(plan.bound)}"
+
+
+def _rounded_up(percent: float) -> str:
+    step = 10 ** (math.floor(math.log10(percent)) - 1)
+    return figure(math.ceil(percent / step - 1e-9) * step)
 
 
 def _no_plan(plan: Plan) -> Iterator[str]:
