@@ -15,6 +15,7 @@ from planfolio.portfolio.values import (
     Id,
     Ids,
     Number,
+    OneOrList,
     Rate,
     Series,
     Shift,
