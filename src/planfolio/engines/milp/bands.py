@@ -7,7 +7,7 @@ import numpy as np
 from planfolio.engines.milp.size import terms_by_task
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.model import Problem
-from planfolio.problem.network import Network
+from planfolio.problem.network import Ints, Network
 
 BAND_TERMS = 400_000
 
@@ -35,7 +35,7 @@ def banded(problem: Problem, work: Network, plan: Decisions | None, rng: np.rand
             return band
 
 
-def _room(work: Network, owners: np.ndarray) -> np.ndarray:
+def _room(work: Network, owners: Ints) -> Ints:
     """For each task, how far its whole project can be put off."""
     room = np.full(owners.max() + 1, np.iinfo(np.int64).max)
     np.minimum.at(room, owners[work.possible], (work.latest_start - work.earliest_start)[work.possible])

@@ -77,7 +77,9 @@ class _Proof:
         self._prove(bound + error if agreed and answer.status == "optimal" else bound)
         if answer.status == "stopped" or agreed or seat.over:
             return False
-        if model.program.row_count == rows:
+        if not highs.STRICT.items() <= self._options.items():
+            self._options = {**self._options, **highs.STRICT}
+        elif model.program.row_count == rows:
             self._move_on(matrix, answer.solution, bound if model.above_min else value)
         return True
 
@@ -110,10 +112,7 @@ class _Proof:
     def _move_on(self, matrix: Matrix, solution: Floats, bound: float) -> None:
         """Rule out a solution that owes its value to tolerances. No valid plan like it is better than `bound`."""
         self._rejections += 1
-        if self._rejections == 1:
-            self._options = {**self._options, **highs.STRICT}
-            return
-        if self._rejections == 2:  # there may be many more like it, so get a plan that is clear of the bounds
+        if self._rejections == 1:  # there may be many more like it, so get a plan that is clear of the bounds
             watch = highs.Watch(self.go_on, self._seat.seconds_left, self._offer)
             highs.solve(matrix.tightened(SAFE_MARGIN), watch, self._options)
         self._model.forbid(solution[self._model.deciding].round())

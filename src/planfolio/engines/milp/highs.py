@@ -60,9 +60,9 @@ def solve(matrix: Matrix, watch: Watch, options: Options, start: Floats | None =
     return answer, math.inf if answer.status == "infeasible" else -math.inf
 
 
-def relax(matrix: Matrix, watch: Watch, options: Options) -> tuple[Floats, Floats] | None:
+def relax(matrix: Matrix, watch: Watch) -> tuple[Floats, Floats] | None:
     """The best solution without the demand for whole numbers, and its reduced costs, if it gets that far."""
-    highs = _loaded(matrix, options, relaxed=True)
+    highs = _loaded(matrix, {}, relaxed=True)
     answer = _run(highs, matrix, watch)
     if answer.status != "optimal" or answer.solution is None:
         return None

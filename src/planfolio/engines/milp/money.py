@@ -18,7 +18,7 @@ def _runs(model: Model, project: int) -> list[Run]:
     return [run for index in model.problem.projects[project].tasks for run in model.runs[index]]
 
 
-def _task_cost(model: Model, run: Run) -> Linear:
+def task_cost(model: Model, run: Run) -> Linear:
     if not run.mode.cost:
         return ZERO
     if model.problem.finance.spread and run.mode.duration:
@@ -26,12 +26,12 @@ def _task_cost(model: Model, run: Run) -> Linear:
     return run.start.pulses * run.mode.cost
 
 
-def _unit_costs(model: Model, run: Run) -> Linear:
+def unit_costs(model: Model, run: Run) -> Linear:
     prices = {resource: model.problem.resources[resource].unit_cost for resource in run.mode.uses}
     return add(run_use(model, run, resource) * price for resource, price in prices.items() if price)
 
 
-def _cashflows(model: Model, task: Task, sign: int) -> Linear:
+def cashflows(model: Model, task: Task, sign: int) -> Linear:
     """The sizes of those with that sign. A started task's are tied to its actual start."""
     ways = [(task.modes[0], None)] if task.done else [(run.mode, run) for run in model.runs[task.index]]
     flows = []
@@ -48,8 +48,8 @@ def _cashflows(model: Model, task: Task, sign: int) -> Linear:
 @once
 def project_payments(model: Model, project: int) -> Linear:
     runs, tasks = _runs(model, project), model.problem.projects[project].tasks
-    further = [_cashflows(model, model.problem.tasks[index], -1) for index in tasks]
-    return add([*(_task_cost(model, run) for run in runs), *(_unit_costs(model, run) for run in runs), *further])
+    further = [cashflows(model, model.problem.tasks[index], -1) for index in tasks]
+    return add([*(task_cost(model, run) for run in runs), *(unit_costs(model, run) for run in runs), *further])
 
 
 @once
@@ -87,7 +87,7 @@ def _late_penalties(model: Model, project: Project) -> Linear:
 
 
 @once
-def _completion(model: Model, project: int) -> Linear:
+def completion(model: Model, project: int) -> Linear:
     """1 at its finish, if it is complete."""
     finish, complete = project_finish(model, project), completing(model, project)
     return (
@@ -100,7 +100,7 @@ def _completion(model: Model, project: int) -> Linear:
 def _early_bonus(model: Model, project: Project) -> Linear:
     if project.due is None or not project.early_bonus:
         return ZERO
-    early = _completion(model, project.index).within(range(project.due))
+    early = completion(model, project.index).within(range(project.due))
     return Linear(early.rows, early.columns, early.factors * (project.due - early.rows) * project.early_bonus)
 
 
@@ -123,13 +123,13 @@ def _quality_charges(model: Model, project: int) -> Linear:
 
 def _revenues(model: Model, project: Project) -> Linear:
     earned = [run.finish.pulses * run.mode.revenue for run in _runs(model, project.index) if run.mode.revenue]
-    earned += [_cashflows(model, model.problem.tasks[index], 1) for index in project.tasks]
+    earned += [cashflows(model, model.problem.tasks[index], 1) for index in project.tasks]
     if project.revenue:
-        earned.append(_completion(model, project.index) * project.revenue)
+        earned.append(completion(model, project.index) * project.revenue)
     return add(earned)
 
 
-def _synergy_cash(model: Model) -> Linear:
+def synergy_cash(model: Model) -> Linear:
     return add(
         by_calendar(synergy_active(model, synergy.index), synergy.cash).shifted(1)
         if synergy.running
@@ -143,7 +143,7 @@ def _synergy_cash(model: Model) -> Linear:
 def flows(model: Model) -> Linear:
     """All that comes in, less all that goes out."""
     projects = model.problem.projects
-    income = add([*(_revenues(model, project) for project in projects), _synergy_cash(model)])
+    income = add([*(_revenues(model, project) for project in projects), synergy_cash(model)])
     charges = add(charge(model, p.index) for p in projects for charge in (_time_charges, _quality_charges))
     return income - charges - payments(model) - mitigation_costs(model)
 

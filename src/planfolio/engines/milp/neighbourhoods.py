@@ -20,12 +20,12 @@ class Choices:
         lengths = np.array([len(track.columns) for _, track in owned], dtype=np.int64)
         self.columns = np.concatenate([ZERO.columns, *(track.columns for _, track in owned)])
         self.times = np.concatenate([ZERO.columns, *(track.times for _, track in owned)])
-        self.tasks = np.repeat(np.array([task.index for task, _ in owned], dtype=np.int64), lengths)
+        self._tasks = np.repeat(np.array([task.index for task, _ in owned], dtype=np.int64), lengths)
         self.projects = np.repeat(np.array([task.project for task, _ in owned], dtype=np.int64), lengths)
         self._cumulative = np.repeat(np.array([track.cumulative for _, track in owned], dtype=bool), lengths)
         self._first = np.repeat(np.cumsum(lengths) - lengths, lengths)  # where its track begins
         self._last = np.repeat(np.cumsum(lengths) - 1, lengths)
-        self.task_count, self.project_count = len(model.runs), len(model.selected)
+        self._task_count, self.project_count = len(model.runs), len(model.selected)
         self._funding = [(run.task.project, shares.columns) for (run, _), shares in model.above_min.items()]
 
     def taken(self, solution: Floats) -> Floats:
@@ -39,6 +39,12 @@ class Choices:
         costs = reduced_costs[self.columns]
         sums = np.cumsum(costs)
         return np.where(self._cumulative, sums[self._last] - sums + costs, costs)
+
+    def starts(self, solution: Floats) -> Floats:
+        """Where its task starts in that solution, or NaN."""
+        taken, starts = self.taken(solution) > 0.5, np.full(self._task_count, np.nan)
+        np.fmin.at(starts, self._tasks[taken], self.times[taken])
+        return starts[self._tasks]
 
     def lateness(self) -> Floats:
         """From 0 at the beginning of its window to 1 at the end."""

@@ -1,6 +1,7 @@
 """Large-neighbourhood search: solve a small part of the best plan again, and again."""
 
 import logging
+import math
 import time
 from dataclasses import dataclass
 
@@ -24,8 +25,9 @@ log = logging.getLogger(__name__)
 STEP_SECONDS = 0.5  # of work on one neighbourhood; it grows while nothing is gained
 FIRST_SIZE = 250  # choices
 STEPS_IN_A_BAND = 40
-RELAXATION_SHARE = 0.4  # of the time left
+RELAXATION_SHARE = 0.2  # of the time left
 STEP_OPTIONS: highs.Options = {**highs.LEAN, "mip_detect_symmetry": False, "mip_rel_gap": 1e-7}
+FIRST_OPTIONS: highs.Options = {"mip_pscost_minreliable": 0, "mip_detect_symmetry": False}
 
 
 @dataclass
@@ -36,7 +38,11 @@ class _Record:
     success: float = 1.0  # a fading share of its steps that gained
 
 
+Records = dict[Neighbourhood, _Record]
+
+
 def search(seat: Seat) -> None:
+    """In the whole model if that fits in memory, and else in one band of it after another."""
     rng, records = np.random.default_rng(seat.seed), {kind: _Record() for kind in UNGUIDED}
     while seat.go_on():
         problem = narrowed(seat.problem, best := seat.best)
@@ -44,49 +50,55 @@ def search(seat: Seat) -> None:
         if terms(problem, work) <= MOST_TO_SEARCH:
             walk = _Walk(seat, build(problem, work), rng, records)
             walk.relax()
-            while seat.go_on() and walk.step():
-                pass
+            walk.go(math.inf)
             return
-        walk = _Walk(seat, build(problem, banded(problem, work, best and best.decisions, rng)), rng, records)
-        steps = sum(1 for _ in iter(lambda: seat.go_on() and walk.taken < STEPS_IN_A_BAND and walk.step(), False))
-        if not steps and seat.best is best:
+        band = banded(problem, work, best.decisions if best else None, rng)
+        walk = _Walk(seat, build(problem, band), rng, records)
+        if not walk.go(STEPS_IN_A_BAND) and seat.best is best:
             return
 
 
 class _Walk:
-    def __init__(self, seat: Seat, model: Model, rng: np.random.Generator, records: dict[Neighbourhood, _Record]):
+    def __init__(self, seat: Seat, model: Model, rng: np.random.Generator, records: Records) -> None:
         self._seat, self._model, self._rng, self._records = seat, model, rng, records
         self._matrix, self._choices = matrix_of(model), Choices(model)
         self._prices: Floats | None = None
         self._plan: Scored | None = None  # the best plan when it last looked
-        self._solution: Floats | None = None  # that plan, or one as good
+        self._solution: Floats | None = None  # that plan's, if the model holds it
         self._seconds = STEP_SECONDS
-        self.taken = 0
+        self._steps = 0
 
     def relax(self) -> None:
         """Prove the relaxation's bound, and look for a plan among the choices that it takes or prices low."""
-        seat = self._seat
-        watch = highs.Watch(seat.go_on, RELAXATION_SHARE * seat.seconds_left)
-        began = time.thread_time()
-        if not len(self._choices.columns) or (relaxed := highs.relax(self._matrix, watch, LP_OPTIONS)) is None:
+        seat, matrix = self._seat, self._matrix
+        if (relaxed := highs.relax(matrix, self._watch(RELAXATION_SHARE * seat.seconds_left))) is None:
             return
-        value = self._matrix.value(relaxed[0])
-        log.debug("relaxation %.8g in %.2f s", value, time.thread_time() - began)
+        value = matrix.value(relaxed[0])
         seat.prove(sign(seat.problem.objective[0]) * (value - 1e-7 * abs(value)))
-        taken, prices = self._choices.taken(relaxed[0]), self._choices.prices(relaxed[1])
-        ranks = np.lexsort((self._rng.random(len(prices)), np.maximum(0, prices))).argsort() / len(prices)
-        self._prices = np.where(taken > 1e-6, -1, ranks)
-        self._records[cheap_choices] = _Record()
-        offered = self._prices < FIRST_SIZE / len(taken)
-        self._solve(np.zeros(len(self._matrix.cost)), offered, 4 * STEP_SECONDS, start=False)
+        if len(taken := self._choices.taken(relaxed[0])):
+            prices = np.maximum(0, self._choices.prices(relaxed[1]))
+            ranks = np.lexsort((self._rng.random(len(prices)), prices)).argsort() / len(prices)
+            self._prices = np.where(taken > 1e-6, -1, ranks)
+            self._records[cheap_choices] = _Record()
+            self._solve(None, self._prices < FIRST_SIZE / len(taken), 4 * STEP_SECONDS)
 
-    def step(self) -> bool:
-        """False if this model has no more to give."""
-        self.taken += 1
-        if not len(self._choices.columns):
-            return False
-        if (best := self._seat.best) is None:
-            return self._first_plan()
+    def go(self, steps: float) -> bool:
+        """False if the model had no more to give before that many steps."""
+        while self._steps < steps and self._seat.go_on():
+            self._steps += 1
+            best = self._seat.best
+            if not (len(self._choices.columns) and (self._improve(best) if best else self._find_first())):
+                return False
+        return True
+
+    def _find_first(self) -> bool:
+        """Ever more of the cheapest choices, or without prices of the earliest, for ever longer."""
+        ranks = self._choices.lateness() if self._prices is None else self._prices
+        offered = ranks <= 0.04 * 2.0 ** min(self._steps, 10)
+        finished = self._solve(None, offered, STEP_SECONDS * 1.5 ** min(self._steps, 20))
+        return not (finished and offered.all())
+
+    def _improve(self, best: Scored) -> bool:
         if best is not self._plan:
             self._plan, self._solution = best, solution_of(self._seat, self._model, self._matrix, best.decisions)
         if self._solution is None:
@@ -96,11 +108,9 @@ class _Walk:
         record = self._records[kind := kinds[self._rng.choice(len(kinds), p=weights / weights.sum())]]
         offered = self._offer(kind, int(record.size), self._solution)
         began = time.thread_time()
-        finished = self._solve(self._solution, offered, self._seconds, start=True)
-        spent, gained = time.thread_time() - began, self._seat.best is not best
-        log.debug(
-            "%s of %d in %.2f s: %.8g%s", kind.__name__, offered.sum(), spent, self._seat.best.value, " *" * gained
-        )
+        finished = self._solve(self._solution, offered, self._seconds)
+        spent, gained = time.thread_time() - began, self._plan is not best
+        log.debug("%s: %d choices in %.2f s%s", kind.__name__, offered.sum(), spent, ", gained" * gained)
         record.success = 0.8 * record.success + 0.2 * gained
         record.size *= 0.8 if not finished else 1.25 if spent < self._seconds / 3 else 1.0
         record.size = min(max(record.size, 20), len(offered))
@@ -108,45 +118,36 @@ class _Walk:
         return not (finished and offered.all())
 
     def _offer(self, kind: Neighbourhood, size: int, solution: Floats) -> Mask:
-        choices = self._choices
-        taken = choices.taken(solution) > 0.5
-        starts = np.full(choices.task_count, np.nan)
-        np.fmin.at(starts, choices.tasks[taken], choices.times[taken])
-        ranks = kind(Position(choices, starts[choices.tasks], self._prices, size, self._rng))
+        ranks = kind(Position(self._choices, self._choices.starts(solution), self._prices, size, self._rng))
         last = min(size, len(ranks)) - 1
         return ranks <= np.partition(ranks, last)[last]
 
-    def _first_plan(self) -> bool:
-        """Ever more of the cheapest choices, or failing prices the earliest, for ever longer."""
-        choices = self._choices
-        ranks = choices.lateness() if self._prices is None else self._prices
-        offered = ranks <= 0.04 * 2.0 ** min(self.taken, 10)
-        self._seconds *= 1.5
-        finished = self._solve(np.zeros(len(self._matrix.cost)), offered, self._seconds, start=False)
-        return self._seat.best is not None or not (finished and offered.all())
+    def _watch(self, seconds: float) -> highs.Watch:
+        """For that much work, however long it waits for a core in between."""
+        seat, until = self._seat, time.thread_time() + seconds
+        return highs.Watch(lambda: seat.go_on() and time.thread_time() < until, seat.seconds_left)
 
-    def _solve(self, solution: Floats, offered: Mask, seconds: float, *, start: bool) -> bool:
+    def _solve(self, start: Floats | None, offered: Mask, seconds: float) -> bool:
         """True if it searched the whole neighbourhood."""
-        seat, model, until = self._seat, self._model, time.thread_time() + seconds
+        solution = np.zeros(len(self._matrix.cost)) if start is None else start
         part, leaders = self._choices.part(self._matrix, solution, offered)
-        watch = highs.Watch(lambda: seat.go_on() and time.thread_time() < until, min(seat.seconds_left, 20 * seconds))
-        options = {**(STEP_OPTIONS if start else FIRST_OPTIONS), "random_seed": int(self._rng.integers(2**31 - 1))}
-        answer, _ = highs.solve(part.matrix, watch, options, solution[part.free] if start else None)
+        options = {**(FIRST_OPTIONS if start is None else STEP_OPTIONS), "random_seed": int(self._rng.integers(2**30))}
+        answer, _ = highs.solve(part.matrix, self._watch(seconds), options, None if start is None else start[part.free])
         if answer.solution is not None:
             found = part.expanded(answer.solution)[leaders]
-            found[self._matrix.whole] = found[self._matrix.whole].round()
-            if not start or np.abs(found - solution).max() > 1e-6:
+            found = np.where(self._matrix.whole, found.round(), found)
+            if start is None or np.abs(found - start).max() > 1e-6:
                 self._take(found)
         return answer.status != "stopped"
 
     def _take(self, found: Floats) -> None:
         rows = self._model.program.row_count
         scored = settle(self._seat, self._model, found)
-        if self._model.program.row_count > rows:
-            self._matrix, self._solution, self._plan = matrix_of(self._model), None, None
+        if self._model.program.row_count > rows:  # it was refined, so the solution in hand no longer fits
+            self._matrix = matrix_of(self._model)
+            if scored is self._seat.best:
+                self._plan = scored
+            if self._plan:
+                self._solution = solution_of(self._seat, self._model, self._matrix, self._plan.decisions)
         elif scored is self._seat.best:
             self._plan, self._solution = scored, found
-
-
-LP_OPTIONS: highs.Options = {}
-FIRST_OPTIONS: highs.Options = {"mip_pscost_minreliable": 0, "mip_detect_symmetry": False}

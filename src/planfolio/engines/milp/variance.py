@@ -93,7 +93,7 @@ class _Parabolas:
         self._program, self._periods, self._from_above = program, periods, from_above
         self._deviations = program.amounts(periods, -reach, reach)
         self.squares = program.amounts(periods, 0, reach**2)
-        self._corners = {period: [-reach, reach] for period in periods}
+        self._corners = {period: np.array([-reach, reach]) for period in periods}
         self._seen: set[tuple[int, float, bool]] = set()
         mean = program.amounts(lower=-math.inf, upper=math.inf, size=reach)
         program.equal(mean * len(periods), used.total())
@@ -116,10 +116,13 @@ class _Parabolas:
         self._program.require(self.squares - self._deviations * (2 * point), span, lower=-(point**2))
 
     def _chords(self, span: range, point: float) -> None:
-        """Follow the chords between the points seen so far: a segment is entered only when the last one is full."""
+        """Split the chord over this point. A segment is entered only when the one before is full."""
         program = self._program
-        self._corners[span.start].append(point)
-        corners = np.unique(self._corners[span.start])
+        known = self._corners[span.start]
+        above = min(max(1, int(np.searchsorted(known, point))), len(known) - 1)
+        ends = known[above - 1], known[above]
+        corners = np.unique([known[0], *ends, point, *(point + (end - point) / 8 for end in ends), known[-1]])
+        self._corners[span.start] = np.union1d(known, corners)
         segments = range(len(corners) - 1)
         filled, entered = program.amounts(segments), program.flags(segments[1:])
         program.at_most(filled, entered, segments[1:])

@@ -1,0 +1,147 @@
+"""The MILP, alone, against brute force and against answers worked out by hand."""
+
+from functools import cache
+
+import pytest
+
+from planfolio.engines import milp
+from planfolio.engines.milp import runs
+from planfolio.engines.milp.metrics import METRICS
+from planfolio.engines.standings import Standings
+from planfolio.planning.optimise import optimise
+from planfolio.planning.settings import Settings
+from planfolio.portfolio.metrics import sign
+from planfolio.portfolio.schema import Portfolio
+from planfolio.problem.features import features
+from planfolio.problem.resolve import resolve
+from tests.brute_force import best_value, valid_scores
+from tests.portfolios import FEATURES, NOMINAL, tiny_portfolio
+
+SEEDS = range(120)
+
+
+@cache
+def tiny_problem(seed):
+    return resolve(Portfolio(**tiny_portfolio(seed)))
+
+
+def solve(problem):
+    return optimise(problem, Settings(time_limit=60), engines=("milp",))
+
+
+def solve_file(**content):
+    return solve(resolve(Portfolio(**content)))
+
+
+def assert_proves(problem, expected):
+    outcome = solve(problem)
+    assert outcome.status == ("infeasible" if expected is None else "optimal")
+    if expected is not None:
+        assert outcome.best.value == pytest.approx(expected, rel=2e-6, abs=1e-6)
+
+
+@pytest.fixture
+def bounds(monkeypatch):
+    """Every bound that is stated, even one that a plan later contradicts."""
+    stated, prove = [], Standings.prove
+
+    def record(standings, bound, name):
+        stated.append((standings.problem, bound))
+        return prove(standings, bound, name)
+
+    monkeypatch.setattr(Standings, "prove", record)
+    return stated
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_optimum_equals_brute_force_and_no_bound_cuts_it_off(seed, bounds):
+    problem = tiny_problem(seed)
+    scores = list(valid_scores(problem))
+    other = () if "partial_funding" in features(problem) else (NOMINAL[seed % len(NOMINAL)],)
+    for metric in (*problem.objective, *other):
+        best = min((sign(metric) * score.metrics[metric] for score in scores), default=None)
+        assert_proves(problem.aimed((metric,)), None if best is None else sign(metric) * best)
+        own = [bound for of, bound in bounds if of.portfolio is problem.portfolio and of.objective == (metric,)]
+        assert best is None or max(sign(metric) * bound for bound in own) <= best + 1e-5
+
+
+def test_those_portfolios_use_every_feature_and_metric():
+    problems = [tiny_problem(seed) for seed in SEEDS]
+    assert set().union(*map(features, problems)) == set(FEATURES)
+    assert {problem.objective[0] for problem in problems} == set(NOMINAL) == set(METRICS)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_long_windows_give_the_same_optimum(seed, monkeypatch):
+    monkeypatch.setattr(runs, "SHORT_WINDOW", 0)
+    problem = tiny_problem(seed)
+    assert_proves(problem, best_value(problem))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_risks_leave_the_planned_metrics_exact(seed):
+    problem = resolve(Portfolio(**tiny_portfolio(seed, {*FEATURES, "limits", "risks"})))
+    assert_proves(problem, best_value(problem))
+
+
+def test_worst_cases_are_left_to_another_engine():
+    problem = resolve(Portfolio(**tiny_portfolio(0, {"risks", "worst_cost"})))
+    assert milp.entries(problem, 2) == []
+
+
+@pytest.mark.parametrize("size", [1.0, 1e6, 1e9, 1e12])
+@pytest.mark.parametrize("key", ["budget", "capital"])
+def test_a_tolerance_buys_no_project(key, size):
+    # Any two of A to C exceed the money by a hair, so the best is one of them with D.
+    hair = max(1e-5, 1e-10 * size)
+    projects = [{"id": name, "cost": size / 2 + hair, "impact": 10} for name in "ABC"]
+    projects.append({"id": "D", "cost": size / 4, "impact": 1})
+    outcome = solve_file(horizon=1, objective="impact", finance={key: size}, projects=projects)
+    assert (outcome.status, outcome.best.value) == ("optimal", 11)
+
+
+@pytest.mark.parametrize("size", [0.01, 1.0, 1e12])
+def test_partial_funding_spends_a_fund_exactly(size):
+    # Both at their least take 2/3 of the fund. The rest lifts B, which gains more by it, halfway.
+    uses = {"money": {"min": size / 3, "max": size}}
+    projects = [{"id": "A", "impact": 10, "uses": uses}, {"id": "B", "impact": 12, "uses": uses}]
+    fund = {"id": "money", "kind": "fund", "initial": size}
+    outcome = solve_file(horizon=1, resources=[fund], projects=projects)
+    assert (outcome.status, outcome.best.value) == ("optimal", pytest.approx(10 * 0.5 + 12 * 0.75))
+
+
+def _one_funded_period(**keys):
+    """It uses x in one of two periods: the variance is x * x / 2, and the impact is x."""
+    uses = {"crew": {"min": 0, "max": 10, "at_min": 0}}
+    project = {"id": "A", "select": "required", "impact": 10, "uses": uses}
+    return solve_file(horizon=2, resources=[{"id": "crew", "unit_cost": 1}], projects=[project], **keys)
+
+
+def test_variance_limits_a_chosen_amount():
+    outcome = _one_funded_period(objective="impact", limits={"variance": {"max": 7}})
+    assert (outcome.status, outcome.best.value) == ("optimal", pytest.approx(14**0.5))
+
+
+def test_variance_can_be_demanded_of_a_chosen_amount():
+    outcome = _one_funded_period(objective="cost", limits={"variance": {"min": 7}})
+    assert (outcome.status, outcome.best.value) == ("optimal", pytest.approx(14**0.5))
+
+
+def test_variance_is_least_for_a_chosen_amount():
+    outcome = _one_funded_period(objective="variance", limits={"impact": {"min": 3}})
+    assert (outcome.status, outcome.best.value) == ("optimal", pytest.approx(4.5))
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, 1 / 7, 1e6])
+def test_variance_is_exact_in_any_unit(unit):
+    # The most even split of 5, 4, 3 and 1 over two periods is 7 and 6.
+    projects = [{"id": amount, "uses": {"crew": amount * unit}} for amount in (5, 4, 3, 1)]
+    outcome = solve_file(horizon=2, objective="variance", resources=[{"id": "crew"}], projects=projects)
+    assert (outcome.status, outcome.best.value) == ("optimal", pytest.approx(0.5 * unit**2))
+
+
+def test_a_project_waits_for_work_recorded_as_finishing_after_now():
+    tasks = [{"id": "a", "progress": {"start": 0, "finish": 4}}, {"id": "b"}]
+    project = {"id": "P", "revenue": 80, "tasks": tasks}
+    outcome = solve_file(now=1, horizon=6, finance={"discount_rate": 1}, projects=[project])
+    assert (outcome.status, outcome.best.value) == ("optimal", pytest.approx(80 / 2**3))
