@@ -52,3 +52,10 @@ def test_a_fiscal_year_in_months_takes_in_december_and_no_more(end):
     )
     (budget,) = resolve(portfolio).finance.budgets
     assert (budget.start, budget.end) == (0, 12)
+
+
+def test_a_deadline_within_a_week_is_said_to_allow_the_whole_week():
+    projects = [{"id": "A", "deadline": "2027-01-14"}, {"id": "B", "deadline": "2027-01-15"}]
+    assert planfolio.check({"calendar": {"start": "2027-01-04", "period": "week"}, "projects": projects}).warnings == (
+        "A deadline within a week allows the rest of that week: A (until 2027-01-15).",
+    )

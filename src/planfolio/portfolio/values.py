@@ -106,7 +106,7 @@ def day(value: object) -> date:
 
 
 def time(value: object) -> int | date:
-    if isinstance(value, Real) or (isinstance(value, str) and re.fullmatch(r"\s*-?[\d.]+\s*", value)):
+    if isinstance(value, Real) or (isinstance(value, str) and re.fullmatch(r"\s*-?\d+\.?\d*\s*", value)):
         return whole(value)
     if isinstance(value, date) or (isinstance(value, str) and re.match(r"\s*\d{4}-", value)):
         return moment(value)

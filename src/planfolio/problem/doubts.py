@@ -1,9 +1,10 @@
 """What is allowed in a portfolio and is probably not meant. These are warnings; the solve decides."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from planfolio.portfolio.schema import origin_of
-from planfolio.portfolio.words import listing
+from planfolio.portfolio.words import date_text, listing
 from planfolio.problem.model import Mode, Problem, Task
 from planfolio.problem.network import network
 
@@ -12,7 +13,7 @@ def warnings_about(problem: Problem) -> tuple[str, ...]:
     """What reading the file left to say, then one sentence for each kind of doubt."""
     found = (
         f"{what}: {listing(where)}."
-        for rule in (_idle_keys, _progress, _impossible)
+        for rule in (_idle_keys, _progress, _coarse_deadlines, _impossible)
         for what, where in rule(problem)
         if where
     )
@@ -49,6 +50,16 @@ def _progress(problem: Problem) -> Iterator[tuple[str, list[str]]]:
         "An excluded project has progress, which makes it required too",
         [p.id for p in problem.projects if p.excluded and p.required],
     )
+
+
+def _coarse_deadlines(problem: Problem) -> Iterator[tuple[str, list[str]]]:
+    if (clock := problem.clock) is None or clock.period in ("hour", "day"):
+        return
+    owners = (owner for project in problem.portfolio.projects for owner in (project, *(project.tasks or ())))
+    dated = ((owner.id, owner.deadline) for owner in owners if isinstance(owner.deadline, date))
+    ends = ((name, day, clock.finish_date(clock.finish_period(day))) for name, day in dated)
+    later = [f"{name} (until {date_text(end)})" for name, day, end in ends if end.toordinal() > day.toordinal()]
+    yield f"A deadline within a {clock.period} allows the rest of that {clock.period}", later
 
 
 def _impossible(problem: Problem) -> Iterator[tuple[str, list[str]]]:

@@ -1,7 +1,7 @@
 """A plan in a few sentences. The terminal, the report and the workbook all open with these."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from planfolio.portfolio.metrics import LABELS, MONEY, sign
@@ -13,13 +13,13 @@ from planfolio.results.loads import loads, overloaded_periods
 from planfolio.results.plan import Plan, problem_of, score_of
 from planfolio.scoring.judge import Score
 from planfolio.scoring.ledger import cash_levels
-from planfolio.scoring.schedule import Schedule
+from planfolio.scoring.schedule import NOBODY, Schedule
 
 
 def story(plan: Plan) -> list[str]:
     if (score := score_of(plan)) is None:
         return list(_no_plan(plan))
-    parts = (_selection, _dates, _money, _busiest, _actions, _worst_case, _stored_dates, _changes)
+    parts = (_selection, _dates, _money, _busiest, _funding, _actions, _worst_case, _stored_dates, _changes)
     return [headline(plan), *(sentence for part in parts for sentence in part(plan, score))]
 
 
@@ -48,6 +48,7 @@ def proof(plan: Plan) -> str:
         return "proved best" if plan.status == "optimal" else "the first is proved best, the rest are the best found"
     side = "below" if sign(plan.objective[0]) > 0 else "above"
     distance = f"within {_rounded_up(100 * plan.gap)}% of the best" if plan.gap < 0.99 else "the best found"
+    distance = f"the first is {distance}" if len(plan.objective) > 1 else distance
     return f"{distance}; no plan is {side} {figure(plan.bound)}"
 
 
@@ -113,6 +114,19 @@ def _busiest(plan: Plan, score: Score) -> Iterator[str]:
         load = max(limited, key=lambda load: (load.resource.kind == "renewable", load.share))
         peak = f", {figure(load.peak)} at its peak" if load.resource.kind == "renewable" else ""
         yield f"Busiest resource: {load.resource.name or load.resource.id}, {load.share:.0%} used{peak}."
+
+
+def _funding(plan: Plan, score: Score) -> Iterator[str]:
+    problem = score.schedule.problem
+    for fund in [resource for resource in problem.resources if resource.kind == "fund"][:3]:
+        projects: defaultdict[int, float] = defaultdict(float)
+        for begin, end, amount, project, _ in score.schedule.uses[fund.index]:
+            projects[project] += amount * (end - begin)
+        shares = sorted(((x, problem.projects[k].id) for k, x in projects.items() if k != NOBODY), reverse=True)
+        areas = [f"{area.id} {figure(sum(projects[k] for k in area.projects))}" for area in problem.areas]
+        if shares:
+            given = listing([f"{figure(amount)} to {project}" for amount, project in shares], most=8)
+            yield f"From {fund.name or fund.id}: {given}." + (f" By area: {listing(areas)}." if areas else "")
 
 
 def _actions(plan: Plan, score: Score) -> Iterator[str]:
