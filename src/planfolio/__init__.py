@@ -9,25 +9,35 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planfolio.api.files import load as load
     from planfolio.api.files import save as save
+    from planfolio.api.forecasts import critical as critical
+    from planfolio.api.forecasts import simulate as simulate
     from planfolio.api.solving import check as check
     from planfolio.api.solving import solve as solve
     from planfolio.errors import InputError as InputError
     from planfolio.examples.generator import generate as generate
     from planfolio.portfolio.schema import Portfolio as Portfolio
+    from planfolio.results.criticality import Criticality as Criticality
+    from planfolio.results.criticality import Protection as Protection
     from planfolio.results.plan import Plan as Plan
     from planfolio.results.progress import Progress as Progress
+    from planfolio.results.simulation import Simulation as Simulation
     from planfolio.results.verdict import Verdict as Verdict
 
 _HOMES = {
+    "Criticality": "results.criticality",
     "InputError": "errors",
     "Plan": "results.plan",
     "Portfolio": "portfolio.schema",
     "Progress": "results.progress",
+    "Protection": "results.criticality",
+    "Simulation": "results.simulation",
     "Verdict": "results.verdict",
     "check": "api.solving",
+    "critical": "api.forecasts",
     "generate": "examples.generator",
     "load": "api.files",
     "save": "api.files",
+    "simulate": "api.forecasts",
     "solve": "api.solving",
 }
 
