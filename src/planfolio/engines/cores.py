@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 
 SLICE = 0.15  # seconds that an entry keeps its cores before it gives way
+STUCK = 0.5  # seconds after which it is taken to be unable to
 MOST_BOOST = 4.0  # how many times its own share a gaining entry gets
 MEMORY = 1.5  # seconds of its own work after which an entry's gain counts half
 
@@ -22,8 +23,10 @@ class Turn:
 
 
 class Cores:
-    def __init__(self, count: int, closed: threading.Event) -> None:
+    def __init__(self, count: int, closed: threading.Event, whole_machine: bool = False) -> None:
+        """With the whole machine, one more thread takes no core from others, so none need wait for a stuck one."""
         self._count = self._free = count
+        self._whole_machine = whole_machine
         self._closed = closed
         self._waiting: list[Turn] = []
         self._running: list[Turn] = []
@@ -61,14 +64,21 @@ class Cores:
     def _wait(self, turn: Turn) -> None:
         needed = min(turn.cores, self._count)
         self._waiting.append(turn)
-        self._changed.wait_for(
-            lambda: self._closed.is_set() or (self._free >= needed and turn is min(self._waiting, key=_charge))
-        )
+        while not self._closed.is_set():
+            if turn is min(self._waiting, key=_charge) and self._free + self._stuck() >= needed:
+                break
+            self._changed.wait(SLICE)
         self._waiting.remove(turn)
         self._running.append(turn)
         self._free -= needed
         turn.since = time.monotonic()
         self._changed.notify_all()
+
+    def _stuck(self) -> int:
+        """1 if every running entry is in a solver's call that doesn't give way. Then one other may run beside them."""
+        overdue = time.monotonic() - STUCK
+        held = sum(min(t.cores, self._count) for t in self._running if t.since is not None and t.since < overdue)
+        return int(self._whole_machine and held >= self._count)
 
 
 def _charge(turn: Turn) -> float:

@@ -10,7 +10,7 @@ from planfolio.engines import roster
 from planfolio.engines.cores import Cores
 from planfolio.engines.race import Entry, Seat
 from planfolio.engines.standings import Standings
-from planfolio.planning.settings import Settings
+from planfolio.planning.settings import Settings, usable_cores
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.model import Problem
 from planfolio.results.progress import Progress
@@ -53,7 +53,7 @@ def race(
 class _Field:
     def __init__(self, standings: Standings, settings: Settings, deadline: float, entries: list[Entry]) -> None:
         self.standings, self.settings, self.deadline = standings, settings, deadline
-        self.cores = Cores(settings.cores, standings.closed)
+        self.cores = Cores(settings.cores, standings.closed, whole_machine=settings.cores == usable_cores())
         self.waiting = sorted(enumerate(entries), key=lambda numbered: numbered[1].delay)
         self.running: list[tuple[threading.Thread, Seat]] = []
         self.failures: list[Failure] = []
