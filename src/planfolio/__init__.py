@@ -7,6 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from planfolio.api.decisions import compare as compare
+    from planfolio.api.decisions import front as front
+    from planfolio.api.decisions import sweep as sweep
+    from planfolio.api.decisions import why as why
     from planfolio.api.files import load as load
     from planfolio.api.files import save as save
     from planfolio.api.forecasts import critical as critical
@@ -16,29 +20,41 @@ if TYPE_CHECKING:
     from planfolio.errors import InputError as InputError
     from planfolio.examples.generator import generate as generate
     from planfolio.portfolio.schema import Portfolio as Portfolio
+    from planfolio.results.comparison import Comparison as Comparison
     from planfolio.results.criticality import Criticality as Criticality
     from planfolio.results.criticality import Protection as Protection
+    from planfolio.results.front import Front as Front
     from planfolio.results.plan import Plan as Plan
     from planfolio.results.progress import Progress as Progress
     from planfolio.results.simulation import Simulation as Simulation
+    from planfolio.results.sweep import Sweep as Sweep
     from planfolio.results.verdict import Verdict as Verdict
+    from planfolio.results.why import Why as Why
 
 _HOMES = {
+    "Comparison": "results.comparison",
     "Criticality": "results.criticality",
+    "Front": "results.front",
     "InputError": "errors",
     "Plan": "results.plan",
     "Portfolio": "portfolio.schema",
     "Progress": "results.progress",
     "Protection": "results.criticality",
     "Simulation": "results.simulation",
+    "Sweep": "results.sweep",
     "Verdict": "results.verdict",
+    "Why": "results.why",
     "check": "api.solving",
+    "compare": "api.decisions",
     "critical": "api.forecasts",
+    "front": "api.decisions",
     "generate": "examples.generator",
     "load": "api.files",
     "save": "api.files",
     "simulate": "api.forecasts",
     "solve": "api.solving",
+    "sweep": "api.decisions",
+    "why": "api.decisions",
 }
 
 __all__ = sorted(_HOMES)

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from planfolio.cli import forecasts, portfolios, solving, tools
+from planfolio.cli import decisions, forecasts, portfolios, solving, tools
 from planfolio.cli.session import BAD_INPUT, report_errors
 from planfolio.errors import InputError
 
@@ -26,6 +26,10 @@ app = typer.Typer(
 for command in (
     solving.solve,
     solving.check,
+    decisions.why,
+    decisions.front,
+    decisions.sweep,
+    decisions.compare,
     forecasts.critical,
     forecasts.simulate,
     portfolios.convert,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from planfolio.portfolio.metrics import LABELS
 from planfolio.portfolio.words import listing
-from planfolio.results.plan import Plan, Status
+from planfolio.results.plan import Plan
 
 USUAL = ("npv", "impact", "makespan", "investment", "cost", "tardiness", "quality", "worst_cost", "worst_makespan")
 
@@ -46,10 +46,3 @@ def telling_metrics(plans: Sequence[Plan]) -> list[str]:
             if all(any(map(differ, map(abs, values), column)) for column in shown):
                 metrics.append(metric)
     return metrics
-
-
-def overall(plans: Sequence[Plan]) -> Status:
-    """`feasible` if any has a valid plan, and `infeasible` if all are proved to have none."""
-    if any(plan.value is not None for plan in plans):
-        return "feasible"
-    return "infeasible" if plans and all(plan.status == "infeasible" for plan in plans) else "unknown"

@@ -1,0 +1,106 @@
+"""Planning the portfolio as one, beside planning it project by project."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from planfolio.portfolio.metrics import LABELS, sign
+from planfolio.results.base import Result, Table, fields_as_json
+from planfolio.results.plan import Plan, problem_of
+from planfolio.results.side_by_side import chosen, differ, entering, joining, telling_metrics, title_of
+from planfolio.results.story import headline, measure
+
+MEANINGS = {
+    "integrated": "planned as one",
+    "independent": "each project alone, joined in file order",
+    "maxtwk": "each project alone, most total work first",
+    "minlft": "each project alone, earliest late finish first",
+    "minslk": "each project alone, least slack first",
+    "limited": "planned as one, investing no more than independent",
+}
+AS_ONE = ("integrated", "limited")
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """Each plan is scored on the whole portfolio. A strategy that gave no valid plan has the status `unknown`."""
+
+    strategies: Mapping[str, Plan]
+    seconds: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    def loss(self, strategy: str) -> float | None:
+        """How much worse than `integrated` a strategy is in the first objective, if both have a plan."""
+        whole, other = self.strategies["integrated"], self.strategies[strategy]
+        if whole.value is None or other.value is None:
+            return None
+        return sign(whole.objective[0]) * (other.value - whole.value) if differ(whole.value, other.value) else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        return fields_as_json(self) | {"seconds": round(self.seconds, 3)}
+
+    def summary(self) -> list[str]:
+        whole = self.strategies["integrated"]
+        if whole.value is None:
+            return whole.summary()
+        return [*self._worth(whole), f"Planned as one: {headline(whole)}", *self._for_the_same_money()]
+
+    def tables(self) -> list[Table]:
+        metrics = telling_metrics(list(self.strategies.values()))
+        return [self._table(metrics), *([self._finishes()] if self.strategies["integrated"].projects else [])]
+
+    def terminal_tables(self) -> list[Table]:
+        metrics = telling_metrics(list(self.strategies.values()))
+        return [self._table(metrics[:3])] if self.strategies["integrated"].projects else []
+
+    def _worth(self, whole: Plan) -> Iterator[str]:
+        apart = {name: loss for name in self.strategies if name not in AS_ONE and (loss := self.loss(name)) is not None}
+        if not apart:
+            yield "Planning project by project gave no valid plan."
+            return
+        name, metric = min(apart, key=apart.__getitem__), whole.objective[0]
+        rival = self.strategies[name]
+        against = f"{'the best way of ' * (len(apart) > 1)}planning project by project ({name})"
+        if apart[name]:
+            share = f" ({apart[name] / abs(rival.value):.1%})" if rival.value else ""
+            gain = f"{measure(problem_of(whole), metric, apart[name])}{share}"
+            yield f"Planning the portfolio as one improves the {LABELS[metric]} by {gain} over {against}."
+        else:
+            found = "gains nothing" if whole.status == "optimal" else "found no gain"
+            yield f"Planning the portfolio as one {found} in {LABELS[metric]} over {against}."
+        if moves := joining(entering(rival, whole), entering(whole, rival)):
+            yield f"Against that plan, {moves}."
+
+    def _for_the_same_money(self) -> Iterator[str]:
+        limited, alone = self.strategies.get("limited"), self.strategies.get("independent")
+        if limited and alone and limited.value is not None and alone.value is not None:
+            metric = limited.objective[0]
+            ours, theirs = (measure(problem_of(limited), metric, value) for value in (limited.value, alone.value))
+            yield f"For no more investment than independent makes, the {LABELS[metric]} is {ours}, against {theirs}."
+
+    def _table(self, metrics: list[str]) -> Table:
+        first, *others = metrics
+        rows = [
+            (
+                name,
+                plan.metrics.get(first),
+                self.loss(name),
+                *(plan.metrics.get(metric) for metric in others),
+                None if plan.value is None else len(chosen(plan)),
+                MEANINGS[name] + (": no valid plan" if plan.value is None else ""),
+            )
+            for name, plan in self.strategies.items()
+        ]
+        columns = ("Strategy", title_of(first), "Worse by", *map(title_of, others), "Projects", "How")
+        return Table("Strategies", columns, rows)
+
+    def _finishes(self) -> Table:
+        found = {name: plan.projects for name, plan in self.strategies.items() if plan.projects}
+        rows = [
+            (entries[0].id, *(entry.finish_date or entry.finish for entry in entries))
+            for entries in zip(*found.values(), strict=True)
+        ]
+        return Table("Project finishes", ("Project", *found), rows)
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {', '.join(f'{name} {plan.value}' for name, plan in self.strategies.items())}>"
