@@ -53,8 +53,8 @@ def test_the_optimum_is_that_of_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_discounting_by_blocks_gives_the_same_optimum(seed, monkeypatch):
-    monkeypatch.setattr(discounting, "LONGEST_TABLE", 1)
+def test_a_single_chord_is_sharpened_to_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(discounting, "MOST_FIRST_PIECES", 1)
     assert_exact(taken({"npv", "selection", "discounting", "overhead", "project_penalties", "cashflows"}, seed))
 
 
@@ -70,7 +70,7 @@ def test_lumped_flows_keep_bounds_valid_and_cautious_plans_valid(seed, monkeypat
         run.solve(lambda _: True)
     if best is not None:
         assert sign(problem.objective[0]) * (best - relaxed.bound(runs[0].bound)) >= -1e-9
-    values = runs[1].take_solution()
+    values = runs[1].solution
     assert values is None or score(problem, cautious.decisions(values)).valid
 
 
@@ -123,7 +123,7 @@ def test_neighbourhoods_close_the_gaps_in_a_loose_plan(neighbourhood):
         neighbourhood(model.work, sat, plan, 3, dice)
         run = Run(sat)
         run.solve(lambda _: True)
-        plan = model.decisions(run.take_solution())
+        plan = model.decisions(run.solution)
     assert sorted(placement.start for placement in plan.tasks.values()) == list(range(0, 16, 2))
 
 
@@ -131,7 +131,7 @@ def test_a_stopped_run_claims_no_proof():
     projects = [{"id": k, "duration": 3 + k * k % 17, "uses": {"crew": 2 + k % 5}} for k in range(60)]
     problem = problem_of(objective="total_finish", resources=[{"id": "crew", "capacity": 9}], projects=projects)
     run = Run(Model(problem).work.sat)
-    run.solve(lambda _: run.take_solution() is None)
+    run.solve(lambda _: run.solution is None)
     assert not (run.optimal or run.infeasible)
 
 

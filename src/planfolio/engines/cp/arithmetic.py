@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from planfolio.problem.model import Range
 
@@ -111,14 +111,18 @@ class Arithmetic:
         self.sat.add_bool_and([~part for part in parts]).only_enforce_if(~whole)
         return joined
 
-    def between(self, expression: LinearExprT, low: int, high: int) -> IntVar:
-        """A flag that is set exactly when the expression is from `low` to `high`."""
-        above, below = self.flag(), self.flag()
-        self.sat.add(expression >= low).only_enforce_if(above)
-        self.sat.add(expression < low).only_enforce_if(~above)
-        self.sat.add(expression <= high).only_enforce_if(below)
-        self.sat.add(expression > high).only_enforce_if(~below)
-        return self.all_of((above, below))
+    def between(self, var: IntVar, low: int, high: int) -> IntVar:
+        """A flag that is set exactly when the variable is from `low` to `high`."""
+        return self.all_of((self._reaches(var, low, 1), self._reaches(var, high, -1)))
+
+    def _reaches(self, var: IntVar, bound: int, side: int) -> IntVar:
+        nearest, farthest = sorted((side * least(var), side * most(var)))
+        if nearest >= side * bound or farthest < side * bound:
+            return self.one if nearest >= side * bound else self.zero
+        flag = self.flag()
+        self.sat.add(side * var >= side * bound).only_enforce_if(flag)
+        self.sat.add(side * var < side * bound).only_enforce_if(~flag)
+        return flag
 
     def gated(self, var: IntVar, flag: IntVar, otherwise: int = 0) -> IntVar:
         """The variable if the flag is set, and `otherwise` if not."""
@@ -206,6 +210,12 @@ class Arithmetic:
         if self.cautious:
             return 1e-7 + 1e-15 * rounding.size - rounding.error
         return 1e-6 + 1e-12 * (rounding.size + abs(bound)) + rounding.error
+
+    def note(self, terms: Sequence[Term], when: IntVar) -> None:
+        """State that the true sum is at most 0, which the rounded one may then miss by its error."""
+        units, scale, error, size = round_units(terms, 2**20 * FINE)
+        total = LinearExpr.weighted_sum([term.var for term in terms], units)
+        self.sat.add(total <= math.ceil((error + 1e-12 * size) * scale)).only_enforce_if(when)
 
     def require(self, terms: Sequence[Term], bounds: Range, when: IntVar | None = None) -> None:
         rounding = round_units(terms, WIDEST_SUM)

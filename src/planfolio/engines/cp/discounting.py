@@ -1,22 +1,73 @@
 """What flows are worth at `now`."""
 
 import math
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 
 from ortools.sat.python.cp_model import IntVar
 
-from planfolio.engines.cp.arithmetic import FINE, Term, least, most
+from planfolio.engines.cp.arithmetic import FINE, Arithmetic, Term, least, most, scaled
 from planfolio.engines.cp.flows import Overhead
 from planfolio.engines.cp.work import Load, Work
 
-LONGEST_TABLE = 200
+PIECE = 0.04  # the discount that one of the first chords spans, which it then misses by 0.02%
+MOST_FIRST_PIECES = 16
+
+
+class Curve:
+    """The discount from a time's least value to its actual one, held between tangents and chords.
+
+    That takes a few rows however long the horizon. It is exact at the marks, and more are added where plans fall.
+    """
+
+    def __init__(self, calc: Arithmetic, time: IntVar, decay: float) -> None:
+        self._calc, self._time, self._decay = calc, time, decay
+        self._first, length = least(time), most(time) - least(time)
+        ends = self._height(least(time)), self._height(most(time))
+        unit = max(ends) / FINE
+        self.factor = Term(calc.integer(round(min(ends) / unit), round(max(ends) / unit)), unit, unit / 2)
+        self._marks = [least(time), most(time)]
+        if length:
+            self._chord(*self._marks)
+            for mark in self._marks:
+                self._tangent(mark)
+            pieces = min(MOST_FIRST_PIECES, math.ceil(abs(decay) * length / PIECE))
+            for k in range(1, pieces):
+                self._mark(self._first + length * k // pieces)
+
+    def sharpen(self, values: Sequence[int]) -> bool:
+        return self._mark(values[self._time.index])
+
+    def _mark(self, time: int) -> bool:
+        """Whether the mark is new."""
+        place = bisect_left(self._marks, time)
+        if self._marks[place] == time:
+            return False
+        self._tangent(time)
+        self._chord(self._marks[place - 1], time)
+        self._chord(time, self._marks[place])
+        self._marks.insert(place, time)
+        return True
+
+    def _height(self, time: int) -> float:
+        return math.exp(-self._decay * (time - self._first))
+
+    def _tangent(self, time: int) -> None:
+        self._calc.note(scaled(self._above_line(time, -self._decay * self._height(time)), -1), self._calc.one)
+
+    def _chord(self, begin: int, end: int) -> None:
+        slope = (self._height(end) - self._height(begin)) / (end - begin)
+        self._calc.note(self._above_line(begin, slope), self._calc.between(self._time, begin, end))
+
+    def _above_line(self, time: int, slope: float) -> list[Term]:
+        return [self.factor, Term(self._time, -slope), self._calc.constant(slope * time - self._height(time))]
 
 
 class Discounting:
     def __init__(self, work: Work) -> None:
         self._calc, self._now = work.calc, work.problem.now
         self._decay = -math.log(work.problem.finance.discount)
-        self._factors: dict[int, Term] = {}
+        self._curves: dict[int, Curve] = {}
 
     def worth(self, loads: Iterable[Load]) -> Iterator[Term]:
         if not self._decay:
@@ -25,13 +76,15 @@ class Discounting:
         together: dict[tuple[int, int], tuple[Term, IntVar]] = {}
         for amount, anchor, offset, length in loads:
             periods = math.expm1(-self._decay * length) / math.expm1(-self._decay)
-            term = amount.times(periods * self._at(least(anchor) + offset))
+            term = amount.times(periods * math.exp(-self._decay * (least(anchor) + offset - self._now)))
             if (key := (amount.var.index, anchor.index)) in together:
                 other, _ = together[key]
                 term = Term(term.var, term.unit + other.unit, term.error + other.error)
             together[key] = term, anchor
         for term, anchor in together.values():
-            yield self._calc.product(term, self._factor(anchor))
+            if anchor.index not in self._curves:
+                self._curves[anchor.index] = Curve(self._calc, anchor, self._decay)
+            yield self._calc.product(term, self._curves[anchor.index].factor)
 
     def overhead(self, overhead: Overhead) -> Iterator[Term]:
         """Paying from the start for ever, less paying from the finish for ever."""
@@ -41,29 +94,6 @@ class Discounting:
         for_ever = Term(overhead.paid, -overhead.rate / math.expm1(-self._decay))
         yield from self.worth([Load(for_ever, overhead.start), Load(for_ever.times(-1), overhead.finish)])
 
-    def _at(self, time: int) -> float:
-        return math.exp(-self._decay * (time - self._now))
-
-    def _factor(self, time: IntVar) -> Term:
-        """The discount from the variable's least value to its actual one. A long wait is blocks and a remainder."""
-        if time.index not in self._factors:
-            calc, count = self._calc, most(time) - least(time) + 1
-            if count <= LONGEST_TABLE:
-                factor = self._table(time, 1)
-            else:
-                block = math.isqrt(count)
-                blocks, rest = calc.integer(0, (count - 1) // block), calc.integer(0, block - 1)
-                calc.sat.add(time == least(time) + block * blocks + rest)
-                factor = calc.product(self._table(blocks, block), self._table(rest, 1))
-            self._factors[time.index] = factor
-        return self._factors[time.index]
-
-    def _table(self, steps: IntVar, periods: int) -> Term:
-        if least(steps) == most(steps):
-            return self._calc.constant(1.0)
-        factors = [math.exp(-self._decay * periods * k) for k in range(most(steps) - least(steps) + 1)]
-        unit = max(factors) / FINE
-        table = [round(factor / unit) for factor in factors]
-        factor = self._calc.integer(min(table), max(table))
-        self._calc.sat.add_element(steps - least(steps), table, factor)
-        return Term(factor, unit, unit / 2)
+    def sharpen(self, values: Sequence[int]) -> bool:
+        """Make the model exact for a solution's dates. False if it already was."""
+        return sum(curve.sharpen(values) for curve in self._curves.values()) > 0

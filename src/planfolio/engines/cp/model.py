@@ -76,6 +76,10 @@ class Model:
         placements = ((task.task.index, task.placement(values)) for task in self.work.open_tasks)
         return Decisions({index: placement for index, placement in placements if placement is not None})
 
+    def sharpen(self, values: Sequence[int]) -> bool:
+        """Make the model exact around a solution. False if it already was."""
+        return "npv" in self.work.problem.aims and self._money.discounting.sharpen(values)
+
     def forbid(self, decisions: Decisions) -> None:
         """Rule out one plan for good."""
         same = [self.work.calc.between(var, value, value) for var, value in self._values(decisions)]

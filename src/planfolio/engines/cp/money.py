@@ -15,6 +15,7 @@ from planfolio.problem.series import Series
 class Money:
     def __init__(self, work: Work) -> None:
         self._work, self._calc, self._finance, self._now = work, work.calc, work.problem.finance, work.problem.now
+        self.discounting = Discounting(work)
         self._accounts = [Account(work, project) for project in work.projects]
         self._payments = [load for account in self._accounts for load in account.payments]
         self._overheads = [overhead for account in self._accounts for overhead in account.overheads]
@@ -35,9 +36,8 @@ class Money:
         return [term for account in self._accounts for term in account.cost]
 
     def npv(self) -> list[Term]:
-        discounting = Discounting(self._work)
-        overheads = [term for overhead in self._overheads for term in discounting.overhead(overhead)]
-        return scaled([*discounting.worth(self._flows), *overheads], -1)
+        overheads = [term for overhead in self._overheads for term in self.discounting.overhead(overhead)]
+        return scaled([*self.discounting.worth(self._flows), *overheads], -1)
 
     def min_cash(self) -> list[Term]:
         return [headroom(self._calc, self._cash_drawn, self._cash_given(0.0), self._now, self._end)]

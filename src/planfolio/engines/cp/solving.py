@@ -15,6 +15,7 @@ PARAMETERS = {
     "num_workers": 1,
     "catch_sigint_signal": False,
     "cp_model_presolve": False,  # it can cut off the best plan or all plans, and often does where numbers are large
+    "auto_detect_greater_than_at_least_one_of": False,  # so does this, on conditional rows with two variables
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
 }
@@ -23,10 +24,10 @@ PARAMETERS = {
 class Run(cp_model.CpSolverSolutionCallback):
     def __init__(self, sat: cp_model.CpModel, **parameters: Any) -> None:
         super().__init__()
+        self.solution: list[int] | None = None  # the newest
         self.bound: float | None = None  # on the solver's objective
         self.optimal = self.infeasible = self.refused = False
         self._sat = sat
-        self._fresh: list[list[int]] = []
         self._stopping = False
         self._solver = cp_model.CpSolver()
         self._solver.best_bound_callback = self._on_bound
@@ -34,14 +35,7 @@ class Run(cp_model.CpSolverSolutionCallback):
             setattr(self._solver.parameters, name, value)
 
     def on_solution_callback(self) -> None:
-        self._fresh.append(list(self.response_proto.solution))
-
-    def take_solution(self) -> list[int] | None:
-        """The newest solution, if there is one that was not taken before."""
-        count = len(self._fresh)
-        newest = self._fresh[count - 1] if count else None
-        del self._fresh[:count]
-        return newest
+        self.solution = list(self.response_proto.solution)
 
     def solve(self, go_on: Callable[[float], bool]) -> None:
         """Solve for as long as `go_on`, which is told the seconds so far, says so."""

@@ -104,7 +104,7 @@ class TaskVars:
         calc, anchor = self._calc, stint.anchor
         for begin, end, amount in zip(amounts.times, (*amounts.times[1:], 2**40), amounts.values, strict=True):
             for k in range(max(0, begin - most(anchor)), min(stint.length, end - least(anchor)) if amount else 0):
-                within = calc.all_of((stint.amount.var, calc.between(anchor + k, begin, end - 1)))
+                within = calc.all_of((stint.amount.var, calc.between(anchor, begin - k, end - 1 - k)))
                 yield Load(Term(within, amount), anchor, k)
 
     def end(self, finish: bool) -> IntVar:
@@ -196,12 +196,10 @@ class Work:
     @cached_property
     def synergies(self) -> list[IntVar]:
         """Whether each is active."""
-        return [
-            self.calc.between(
-                sum(self.projects[k].selected for k in synergy.projects)
-                + sum(self.tasks[k].scheduled for k in synergy.tasks),
-                synergy.min,
-                synergy.max,
-            )
-            for synergy in self.problem.synergies
-        ]
+        flags = []
+        for synergy in self.problem.synergies:
+            members = [self.projects[k].selected for k in synergy.projects]
+            members += [self.tasks[k].scheduled for k in synergy.tasks]
+            count = self.calc.total([Term(member) for member in members]).var
+            flags.append(self.calc.between(count, synergy.min, synergy.max))
+        return flags
