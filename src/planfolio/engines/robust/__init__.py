@@ -1,39 +1,44 @@
-"""Min-max under risk: the plan whose worst admissible scenario is best."""
+"""Min-max under risk: the plan whose worst admissible scenario is best.
 
-from functools import partial
-from typing import TYPE_CHECKING
+`proof` has a master problem and the adversary take turns, which gives bounds and, in the end, the best plan.
+`neighbourhoods` solves parts of such a master, and `tuning` needs none; both only look for plans.
+"""
 
-from planfolio.engines.milp.size import terms_by_task
 from planfolio.engines.race import Entry, Seat
+from planfolio.engines.robust.scope import sharing_pairs, stages
 from planfolio.problem.model import Problem
-from planfolio.problem.network import network
-
-if TYPE_CHECKING:
-    from planfolio.engines.robust.cuts import Cut
-
-MOST_TERMS = 400_000  # of the time-indexed model
-MOST_TASKS = 3000  # of the compact one
-MOST_PAIRS = 1200  # that a handover could join, for a master that weighs them all
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
     if not problem.robust:
         return []
-    from planfolio.engines.robust import scope
-
-    compact = scope.compact_bounds(problem) and len(problem.tasks) <= MOST_TASKS
-    timed = not (compact and scope.compact_suffices(problem))
-    timed = timed and terms_by_task(problem, network(problem)).sum() <= MOST_TERMS
-    handovers, hints = scope.sharing_pairs(problem) <= MOST_PAIRS, list["Cut"]()
-    found = []
-    if timed or compact:
-        found.append(Entry("robust", partial(_prove, timed, handovers, hints)))
+    masters = stages(problem)
+    found = [Entry("robust", _prove, share=2.0), Entry("robust parts", _improve, delay=1.0)] if masters else []
+    # Tuning holds the GIL, which slows the solver's callbacks, and a plain compact master needs no help.
+    if not masters or masters[-1].timed or not masters[-1].handovers or sharing_pairs(problem):
+        found.append(Entry("robust tuning", _tune, delay=0.5))
     return found
 
 
-def _prove(timed: bool, handovers: bool, hints: list["Cut"], seat: Seat) -> None:
-    from planfolio.engines.robust.compact import Compact
-    from planfolio.engines.robust.proof import Proof
-    from planfolio.engines.robust.timed import Timed
+def compile_kernels() -> None:
+    from planfolio.scoring.risk.search import prepare
 
-    Proof(seat, Timed if timed else Compact, handovers, hints).run()
+    prepare()
+
+
+def _prove(seat: Seat) -> None:
+    from planfolio.engines.robust.proof import Proof
+
+    Proof(seat, stages(seat.problem)).run()
+
+
+def _improve(seat: Seat) -> None:
+    from planfolio.engines.robust.neighbourhoods import Neighbourhoods
+
+    Neighbourhoods(seat, stages(seat.problem)[-1].timed).run()
+
+
+def _tune(seat: Seat) -> None:
+    from planfolio.engines.robust.tuning import Tuning
+
+    Tuning(seat).run()

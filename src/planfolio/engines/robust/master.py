@@ -6,18 +6,24 @@ import numpy as np
 
 from planfolio.engines.milp.linear import Linear
 from planfolio.engines.milp.matrix import Matrix
+from planfolio.engines.robust.compact import Compact
 from planfolio.engines.robust.cuts import Cut
 from planfolio.engines.robust.discounting import Discounting
 from planfolio.engines.robust.frame import Frame
 from planfolio.engines.robust.layer import Layer, Push
 from planfolio.engines.robust.occurrence import blows
 from planfolio.engines.robust.passing import Passing
-from planfolio.engines.robust.scope import ceiling, delay_can_help, worst_aims
+from planfolio.engines.robust.scope import Grain, ceiling, delay_can_help, worst_aims
 from planfolio.engines.robust.timed import Timed
 from planfolio.portfolio.metrics import WORST, sign
 from planfolio.problem.decisions import Decisions
+from planfolio.problem.model import Problem
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
+
+
+def frame_of(problem: Problem, timed: bool) -> Frame:
+    return Timed(problem) if timed else Compact(problem)
 
 
 class Master:
@@ -27,11 +33,11 @@ class Master:
     that it lets any task be pushed wherever that would help.
     """
 
-    def __init__(self, frame: Frame, passing: Passing | None, cells: int) -> None:
+    def __init__(self, frame: Frame, passing: Passing | None, grain: Grain) -> None:
         self.frame, self.passing, self.problem, self.program = frame, passing, frame.problem, frame.program
         self.cuts: list[Cut] = []
-        self.coarse = False  # whether more cells would make it more exact
-        self._cells = cells
+        self.coarse = False  # whether a finer grain would make it more exact
+        self._grain = grain
         self._pushes = [Push(link) for link in frame.links] + (passing.pushes if passing else [])
         self._worst = {name: self._worst_column(name) for name in worst_aims(self.problem)}
         name = self.problem.objective[0]
@@ -45,9 +51,12 @@ class Master:
         self.program.limit(worst, upper=ceiling(self.problem, metric))
         return worst
 
+    def lacks(self, cut: Cut) -> bool:
+        return cut.metric in self._worst and cut not in self.cuts
+
     def add(self, cut: Cut) -> bool:
         """False if it has that cut already, or no use for it."""
-        if cut in self.cuts or cut.metric not in self._worst:
+        if not self.lacks(cut):
             return False
         self.cuts.append(cut)
         frame, helps = self.frame, delay_can_help(self.problem, cut.metric)
@@ -81,7 +90,7 @@ class Master:
     def _npv(self, layer: Layer, cut: Cut) -> Linear:
         assert isinstance(self.frame, Timed)
         hits = (hit for risk, number in cut.order for hit in self.problem.risks[risk].responses[number].hits)
-        discounting = Discounting(self.frame, layer, [hit.delay for hit in hits], self._cells)
+        discounting = Discounting(self.frame, layer, [hit.delay for hit in hits], self._grain)
         npv = discounting.npv()
         self.coarse |= discounting.coarse
         return npv

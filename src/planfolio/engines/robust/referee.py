@@ -22,6 +22,7 @@ class Referee:
     def __init__(self, seat: Seat) -> None:
         self._seat, self._metric = seat, seat.problem.objective[0]
         self.sign = sign(self._metric)
+        self._known: Scored | None = None
 
     @property
     def record(self) -> float:
@@ -37,7 +38,10 @@ class Referee:
         """Score a plan just as it is, and offer it if it is the best."""
         result = self.score(decisions)
         if self.value(result) < self.record:
-            self._seat.offer(self._fewest_handovers(decisions, self.value(result)))
+            self._known = self._seat.offer(self._fewest_handovers(decisions, self.value(result)))
+        elif result.violations and all(found.path == "handovers" for found in result.violations):
+            if decisions.handovers is not None:
+                self.try_plan(replace(decisions, handovers=None))
         return result
 
     def _fewest_handovers(self, decisions: Decisions, value: float) -> Decisions:
@@ -56,15 +60,19 @@ class Referee:
                 decisions = fewer
         return decisions
 
-    def cuts(self, result: Score, promised: float = -math.inf) -> list[Cut]:
+    def cuts(self, result: Score, promised: float = math.inf, *, every: bool = False) -> list[Cut]:
         """Those that teach a master that this plan breaks a limit, or is worse than the value it promised."""
         problem, found = self._seat.problem, []
         for metric in worst_aims(problem):
             most = min(ceiling(problem, metric), promised if metric == self._metric else math.inf)
-            if sign(metric) * result.metrics[metric] > most:
+            if every or sign(metric) * result.metrics[metric] > most:
                 found.append(cut_from(result, metric, SEARCH_SHARE * self._seat.seconds_left))
         return found
 
-    def opening_cuts(self, best: Scored) -> list[Cut]:
-        seconds = SEARCH_SHARE * self._seat.seconds_left
-        return [cut_from(best.score, metric, seconds) for metric in worst_aims(self._seat.problem)]
+    def news(self) -> list[Cut]:
+        """The cuts of the best plan, if another entry has found it since the last call."""
+        best = self._seat.best
+        if best is None or best is self._known:
+            return []
+        self._known = best
+        return self.cuts(best.score, every=True)

@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
+from planfolio.engines.milp.size import terms_by_task
 from planfolio.portfolio.metrics import WORST, sign
 from planfolio.problem.features import FLOWS, features
 from planfolio.problem.model import Problem, Range
@@ -14,7 +16,47 @@ COMPACT_METRICS = COSTS | {"investment", "makespan", "total_finish", "worst_make
 COMPACT_RULES = frozenset({"project_after", "max_lag", "consumables", "budget", "selected_synergies"})
 
 
-def compact_bounds(problem: Problem) -> bool:
+MOST_TERMS = 400_000  # of the time-indexed model
+MOST_TASKS = 3000  # of the compact one
+MOST_PAIRS = 1200  # that a handover could join, for a master that weighs them all
+FEW_TASKS = 8  # the exact master is quick enough to start with
+
+
+class Grain(NamedTuple):
+    """How closely `discounting` follows a delay."""
+
+    cells: int
+    whole: bool  # if not, a slip may be a blend of cells, which needs no branching
+
+
+ROUGH, FINE = Grain(12, whole=False), Grain(24, whole=True)
+
+
+class Stage(NamedTuple):
+    """A kind of master."""
+
+    timed: bool
+    handovers: bool
+    grain: Grain = ROUGH
+
+
+def stages(problem: Problem) -> list[Stage]:
+    """The masters that bound the problem, from the quickest to the most exact. None if it is too large for any."""
+    compact = _compact_bounds(problem) and len(problem.tasks) <= MOST_TASKS
+    timed = (
+        not (compact and _compact_suffices(problem)) and terms_by_task(problem, network(problem)).sum() <= MOST_TERMS
+    )
+    pairs, found = sharing_pairs(problem), [Stage(timed=False, handovers=False)] * compact
+    if timed:
+        found.append(Stage(timed=True, handovers=not pairs))
+    if found and pairs <= MOST_PAIRS:
+        found.append(Stage(bool(timed), handovers=True, grain=FINE))
+    if len(problem.tasks) <= FEW_TASKS or not (pairs or timed):
+        return found[-1:]
+    return found
+
+
+def _compact_bounds(problem: Problem) -> bool:
     """Whether the compact master values every plan rightly. It may still lack rules, which only lowers its bound."""
     used, work = features(problem), network(problem)
     if problem.objective[0] not in COMPACT_METRICS or used & {"selection", "splittable", "link_loops"}:
@@ -24,10 +66,10 @@ def compact_bounds(problem: Problem) -> bool:
     return not (dated or rated) and bool((work.possible == work.certain).all())
 
 
-def compact_suffices(problem: Problem) -> bool:
+def _compact_suffices(problem: Problem) -> bool:
     """Whether it also has every rule."""
     plain = all(name in COMPACT_METRICS and bounds.min == -math.inf for name, bounds in problem.limits.items())
-    return compact_bounds(problem) and plain and features(problem) - FLOWS.keys() <= COMPACT_RULES
+    return plain and features(problem) - FLOWS.keys() <= COMPACT_RULES
 
 
 def waiting_can_pay(problem: Problem) -> bool:

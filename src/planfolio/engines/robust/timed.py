@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,18 @@ from planfolio.engines.milp.linear import ONE, Linear, add
 from planfolio.engines.milp.quality import off_target
 from planfolio.engines.milp.resources import synergy_use
 from planfolio.engines.robust.frame import Frame, Outline, Planned
-from planfolio.engines.robust.ranged import Ranged, total
+from planfolio.engines.robust.ranged import NOTHING, Ranged, total
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.model import Amount, Funding, Mode, Problem
 from planfolio.problem.series import Floats, Series
 from planfolio.scoring.risk.arcs import Handover
+
+
+class Worth(NamedTuple):
+    """Flows at their present value for the planned dates."""
+
+    amount: Ranged
+    assured: float = 0.0  # if positive, the least that they come to whenever their task or project is scheduled
 
 
 class Timed(Frame):
@@ -64,32 +72,61 @@ class Timed(Frame):
     def unmoved_worth(self) -> Linear:
         """The present value of what no scenario moves."""
         model, problem = self.model, self.problem
-        tied = [
-            money._cashflows(model, task, sign) * sign for task in problem.tasks if task.started for sign in (1, -1)
-        ]
+        tied = [money.cashflows(model, task, sign) * sign for task in problem.tasks if task.started for sign in (1, -1)]
         shared = [synergy_use(model, r.index) * -r.unit_cost for r in problem.resources if r.unit_cost]
-        return self._present(add([*tied, *shared, money._synergy_cash(model), -money.mitigation_costs(model)]))
+        return self._present(add([*tied, *shared, money.synergy_cash(model), -money.mitigation_costs(model)]))
 
-    def start_worth(self, index: int) -> Ranged:
-        """The present value of what moves with a task's start."""
+    def start_flows(self, index: int) -> Worth:
+        """What moves with a task's start."""
         model, task, runs = self.model, self.problem.tasks[index], self.model.runs[index]
-        flows = [-(money._task_cost(model, run) + money._unit_costs(model, run)) for run in runs]
-        flows += [money._cashflows(model, task, sign) * sign for sign in (() if task.started else (1, -1))]
+        flows = [-(money.task_cost(model, run) + money.unit_costs(model, run)) for run in runs]
+        flows += [money.cashflows(model, task, sign) * sign for sign in (() if task.started else (1, -1))]
         amounts = [[-self._most_for_units(run.mode), -run.mode.cost, *run.mode.cashflows] for run in runs]
         paid = min(sum(min(0.0, amount) for amount in own) for own in amounts)
-        return Ranged(self._present(add(flows)), paid, max(sum(max(0.0, amount) for amount in own) for own in amounts))
+        received = max(sum(max(0.0, amount) for amount in own) for own in amounts)
+        highest = self._factor(dates.task_start(model, index).first)
+        return Worth(Ranged(self._present(add(flows)), paid * highest, received * highest))
 
-    def finish_worth(self, index: int) -> Ranged:
-        """The present value of a task's revenue."""
-        runs = self.model.runs[index]
-        revenue = Ranged.choice([(run.mode.revenue, run.chosen) for run in runs])
-        return replace(revenue, value=self._present(add(run.finish.pulses * run.mode.revenue for run in runs)))
+    def revenue(self, index: int) -> Worth:
+        runs, finish = self.model.runs[index], dates.task_finish(self.model, index)
+        size = Ranged.choice([(run.mode.revenue, run.chosen) for run in runs]) * self._factor(finish.first)
+        worth = replace(size, value=self._present(add(run.finish.pulses * run.mode.revenue for run in runs)))
+        return Worth(worth, min(run.mode.revenue for run in runs) * self._factor(finish.last))
 
-    def project_worth(self, project: int) -> Ranged:
-        """The present value of a project's own revenue."""
-        if revenue := self.problem.projects[project].revenue:
-            return Ranged(self._present(money._completion(self.model, project)), 0, 1) * revenue
-        return total(())
+    def project_revenue(self, project: int) -> Worth:
+        if not (revenue := self.problem.projects[project].revenue):
+            return Worth(NOTHING)
+        outline, finish = self.outline(project), dates.project_finish(self.model, project)
+        worth = Ranged(self._present(money.completion(self.model, project)), 0, self._factor(finish.first)) * revenue
+        return Worth(worth, revenue * self._factor(finish.last) * (outline.completing is outline.working))
+
+    def at_task_finish(self, index: int, amount: Ranged) -> Worth:
+        return self._falling_at(dates.task_finish(self.model, index), amount)
+
+    def at_project_finish(self, project: int, amount: Ranged) -> Worth:
+        return self._falling_at(dates.project_finish(self.model, project), amount)
+
+    def at_project_start(self, project: int, amount: Ranged) -> Worth:
+        return self._falling_at(dates.project_start(self.model, project), amount)
+
+    def project_start(self, project: int) -> Ranged:
+        event = dates.project_start(self.model, project)
+        return Ranged(event.time(), 0, event.last)
+
+    def _falling_at(self, event: Event, amount: Ranged) -> Worth:
+        """The amount must be 0 if the event doesn't happen."""
+        least, most = min(0.0, amount.least), max(0.0, amount.most)
+        if least == most or self.problem.finance.discount == 1:
+            return Worth(amount)
+        shares = self.program.amounts(event.span, least, most)
+        for bound, sign in ((most, 1), (least, -1)):
+            if bound:
+                self.program.at_most(shares * sign, event.pulses * abs(bound), event.span)
+        self.program.equal(shares.total(), amount.value)
+        return Worth(Ranged(self._present(shares), least * self._factor(event.first), most * self._factor(event.first)))
+
+    def _factor(self, time: int) -> float:
+        return self.problem.finance.discount ** (time - self.problem.now)
 
     def _present(self, flows: Linear) -> Linear:
         factors = self.problem.finance.discount ** (flows.rows - self.problem.now).astype(float)

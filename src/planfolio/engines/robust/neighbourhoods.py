@@ -1,0 +1,110 @@
+"""Improving the best plan by solving the master for a few tasks and risks at a time. It proves nothing."""
+
+import math
+import random
+import time
+
+import numpy as np
+
+from planfolio.engines.race import Seat
+from planfolio.engines.robust.cuts import Cut
+from planfolio.engines.robust.frame import Frame
+from planfolio.engines.robust.master import Master, frame_of
+from planfolio.engines.robust.passing import Passing, near_pairs
+from planfolio.engines.robust.referee import Referee
+from planfolio.engines.robust.round import OPTIONS, Round
+from planfolio.engines.robust.scope import ROUGH
+from planfolio.engines.standings import Scored
+from planfolio.problem.series import Floats
+
+NEAR = 6  # places among a resource's users, within which tasks may change their order
+MOST_CUTS, KEPT_CUTS = 8, 4
+STEP_SECONDS = 0.5  # for each 5,000 rows
+GROWTH = 1.2
+
+
+class Neighbourhoods:
+    def __init__(self, seat: Seat, timed: bool) -> None:
+        self._seat, self._timed, self._referee = seat, timed, Referee(seat)
+        self._random = random.Random(seat.seed)
+        self._master: Master | None = None
+        self._built_for: Scored | None = None
+        self._sizes = dict.fromkeys((self._any_tasks, self._close_in_time, self._whole_projects), 6.0)
+
+    def run(self) -> None:
+        cuts: list[Cut] = []
+        while self._seat.go_on():
+            if (best := self._seat.best) is None:
+                with self._seat.aside():
+                    time.sleep(0.1)
+                continue
+            master = self._master_for(best, [*cuts, *self._referee.news()])
+            cuts = self._step(master, best)
+
+    def _master_for(self, best: Scored, cuts: list[Cut]) -> Master:
+        """It is built anew when it has grown slow, or the plan has handovers that it wasn't built around."""
+        master, handovers = self._master, best.score.assessment.handovers
+        outdated = best is not self._built_for and handovers
+        if master is None or outdated or len(master.cuts) + len(cuts) > MOST_CUTS:
+            cuts = [*(master.cuts if master else ()), *cuts][-KEPT_CUTS:] + self._referee.cuts(best.score, every=True)
+            frame = frame_of(self._seat.problem, self._timed)
+            pairs = dict.fromkeys([*handovers, *near_pairs(frame, best.score.schedule.start, NEAR)])
+            master = self._master = Master(frame, Passing(frame, list(pairs), complete=False), ROUGH)
+            self._built_for = best
+        for cut in cuts:
+            if self._seat.go_on():
+                master.add(cut)
+        return master
+
+    def _step(self, master: Master, best: Scored) -> list[Cut]:
+        pick = self._random.choice(list(self._sizes))
+        size, matrix = self._sizes[pick], master.matrix()
+        part = matrix.restricted(*self._freed(master, best, set(pick(master.frame, best, round(size))), size))
+        turn = Round(
+            self._seat, self._referee, master, part.matrix, lambda found: master.decisions(part.expanded(found))
+        )
+        seconds = STEP_SECONDS * max(1.0, math.sqrt(len(matrix.row_lower) / 5000))
+        answer, _ = turn.solve({**OPTIONS, "random_seed": self._random.randrange(1000)}, lambda _: None, seconds)
+        if answer.status != "stopped":
+            self._sizes[pick] = min(size * GROWTH, len(master.frame.tasks))
+        elif not turn.cuts:
+            self._sizes[pick] = max(size / GROWTH**2, 1.0)
+        if answer.solution is not None:
+            turn.judge(answer.solution)
+            master.frame.refine(part.expanded(answer.solution))
+        return turn.cuts
+
+    def _freed(self, master: Master, best: Scored, tasks: set[int], size: float) -> tuple[np.ndarray, Floats]:
+        """Which columns may change, and the values of the others."""
+        frame, passing = master.frame, master.passing
+        assert passing is not None
+        values, free = frame.values(best.decisions), np.ones(frame.program.column_count, dtype=bool)
+        free[master.deciding] = False
+        for index in tasks:
+            free[frame.tasks[index].columns] = True
+        risks = list(frame.mitigations)
+        for risk in self._random.sample(risks, min(len(risks), self._random.randint(0, round(size)))):
+            free[frame.mitigations[risk]] = True
+        kept = set(best.score.assessment.handovers)
+        # Those that a freed task stands between must be able to close the gap that it leaves.
+        around = {end for pair in kept if tasks.intersection(pair) for end in pair}
+        values[passing.columns] = [pair in kept for pair in passing.pairs]
+        free[passing.columns] = [bool(tasks.intersection(pair)) or around.issuperset(pair) for pair in passing.pairs]
+        return free, values
+
+    def _any_tasks(self, frame: Frame, best: Scored, count: int) -> list[int]:
+        return self._random.sample(list(frame.tasks), min(count, len(frame.tasks)))
+
+    def _close_in_time(self, frame: Frame, best: Scored, count: int) -> list[int]:
+        queue = sorted(
+            best.decisions.tasks, key=lambda index: (best.decisions.tasks[index].start, self._random.random())
+        )
+        first = self._random.randint(-count // 2, max(0, len(queue) - count // 2))
+        return queue[max(0, first) : max(0, first) + count]
+
+    def _whole_projects(self, frame: Frame, best: Scored, count: int) -> list[int]:
+        tasks: list[int] = []
+        for project in self._random.sample(frame.problem.projects, len(frame.problem.projects)):
+            if len(tasks) < count:
+                tasks += frame.open_tasks(project.index)
+        return tasks

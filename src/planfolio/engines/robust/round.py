@@ -1,0 +1,70 @@
+"""One solve of a master, or of a part of it, in which every plan found is put to the adversary."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+
+from planfolio.engines.milp import highs
+from planfolio.engines.milp.matrix import Matrix
+from planfolio.engines.race import Seat
+from planfolio.engines.robust.cuts import Cut
+from planfolio.engines.robust.master import Master
+from planfolio.engines.robust.referee import Referee
+from planfolio.problem.decisions import Decisions
+from planfolio.problem.series import Floats
+from planfolio.scoring.judge import Score
+
+log = logging.getLogger(__name__)
+
+NOISE = 1e-6  # the share by which tolerances may set the solver's value of a plan apart from scoring's
+OPTIONS: highs.Options = {**highs.LEAN, "mip_allow_cut_separation_at_nodes": False, "mip_pscost_minreliable": 1}
+
+# A master that overrates a plan can't prove anything, so it only gets this many times as long to find a better one.
+PATIENCE = 2.0
+LEAST_SECONDS = 0.15
+
+
+class Round:
+    def __init__(
+        self, seat: Seat, referee: Referee, master: Master, matrix: Matrix, plan: Callable[[Floats], Decisions]
+    ) -> None:
+        self._seat, self._referee, self._master, self._matrix, self._plan = seat, referee, master, matrix, plan
+        self._began, self._until = time.thread_time(), math.inf
+        self._judged: tuple[Decisions, Score] | None = None
+        self.cuts: list[Cut] = []  # what the last overrated plan teaches
+
+    def solve(
+        self, options: highs.Options, bounded: Callable[[float], object], seconds: float = math.inf
+    ) -> tuple[highs.Answer, float]:
+        """As `highs.solve`, but "infeasible" means that no plan beats the best by more than the gap."""
+        seat, matrix, record = self._seat, self._matrix, self._referee.record
+        gap = 0.9 * seat.gap / (1 + seat.gap)
+        cutoff = record - gap * abs(record) if gap > 10 * NOISE and record < math.inf else record
+        options = {
+            **options,
+            "mip_rel_gap": gap,
+            "objective_bound": cutoff / matrix.unit if matrix.whole.any() else math.inf,
+        }
+
+        def go_on() -> bool:
+            return seat.go_on() and time.thread_time() < min(self._until, self._began + seconds)
+
+        watch = highs.Watch(go_on, seat.seconds_left, self.judge, lambda bound: bounded(min(bound, cutoff)))
+        answer, bound = highs.solve(matrix, watch, options)
+        if answer.status == "optimal" and answer.solution is not None and matrix.value(answer.solution) >= cutoff:
+            answer = highs.Answer("infeasible", None)
+        spent = time.thread_time() - self._began
+        log.debug("master with %d cuts: %s at %.8g in %.2f s", len(self._master.cuts), answer.status, bound, spent)
+        return answer, min(bound, cutoff)
+
+    def judge(self, solution: Floats) -> Score:
+        decisions, promised = self._plan(solution), self._matrix.value(solution)
+        if self._judged is None or self._judged[0] != decisions:
+            self._judged = decisions, self._referee.try_plan(decisions)
+        if promised < self._referee.record:
+            cuts = self._referee.cuts(self._judged[1], promised + NOISE * max(1.0, abs(promised)))
+            if cuts := [cut for cut in cuts if self._master.lacks(cut)]:
+                self.cuts = cuts
+                self._until = self._began + max(LEAST_SECONDS, PATIENCE * (time.thread_time() - self._began))
+        return self._judged[1]

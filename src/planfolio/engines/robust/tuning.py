@@ -1,0 +1,197 @@
+"""Local search that knows no rule itself: it changes a plan a little, places the tasks again, and asks scoring.
+
+It is slow for each step, but needs no model, so it works at any size and with any key.
+"""
+
+import heapq
+import math
+import random
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from planfolio.engines.race import Seat
+from planfolio.engines.robust.referee import Referee
+from planfolio.portfolio.metrics import sign
+from planfolio.problem.decisions import Decisions, Placement
+from planfolio.problem.model import Funding, Task
+from planfolio.problem.network import network
+from planfolio.problem.room import Room
+from planfolio.scoring.judge import Score
+
+
+class Wish(NamedTuple):
+    """How a task should be placed."""
+
+    like: Placement  # its mode, and its funding and periods while they still apply
+    priority: float  # lower goes first
+    not_before: int = 0
+
+
+class Standing(NamedTuple):
+    """Lower is better."""
+
+    broken_rules: int
+    past_limits: float
+    value: float
+
+
+class Tuning:
+    def __init__(self, seat: Seat) -> None:
+        self._seat, self._problem, self._referee = seat, seat.problem, Referee(seat)
+        self._random, self._work = random.Random(seat.seed), network(seat.problem)
+        self._before: defaultdict[int, set[int]] = defaultdict(set)
+        for link in self._work.links:
+            self._before[link.successor].add(link.predecessor)
+        self._plan = Decisions({})
+        self._standing = Standing(2**62, math.inf, math.inf)
+        moves = [self._other_priority, self._other_start, self._project_moved]
+        moves += [self._other_mode] * any(len(task.modes) > 1 for task in self._problem.tasks)
+        moves += [self._other_selection] * bool((self._work.possible & ~self._work.certain).any())
+        self._credit = {(move, hold): 1.0 for move in moves for hold in (False, True)}
+
+    def run(self) -> None:
+        if self._seat.best is None:
+            self._try(self._placed({k: self._fresh(k) for k in self._work.order if self._work.certain[k]}))
+        while self._seat.go_on():
+            self._catch_up()
+            for plan in self._other_mitigations():
+                self._try(plan)
+            for _ in range(20 + 3 * len(self._problem.risks)):
+                self._catch_up()
+                self._move()
+
+    def _catch_up(self) -> None:
+        if (best := self._seat.best) is not None and (standing := self._standing_of(best.score)) < self._standing:
+            self._plan, self._standing = best.decisions, standing
+
+    def _standing_of(self, result: Score) -> Standing:
+        problem, past = self._problem, 0.0
+        rules = sum(not found.path.startswith("limits.") for found in result.violations)
+        for name, (least, most) in problem.limits.items() if result.violations else ():
+            value = result.metrics.get(name, math.inf)
+            past += max(0.0, least - value, value - most) / (1 + abs(value))
+        return Standing(rules, past, sign(problem.objective[0]) * result.metrics[problem.objective[0]])
+
+    def _try(self, plan: Decisions | None) -> bool:
+        """Keep it unless it is worse. True if it is better."""
+        if plan is None or plan == self._plan or not self._seat.go_on():
+            return False
+        before, standing = self._standing, self._standing_of(self._referee.try_plan(plan))
+        if standing <= before:
+            self._plan, self._standing = plan, standing
+        return standing < before
+
+    def _other_mitigations(self) -> Iterator[Decisions]:
+        for risk in self._random.sample(self._problem.risks, len(self._problem.risks)):
+            for number in range(len(risk.responses)):
+                taken = {**self._plan.mitigations, risk.index: number}
+                yield replace(self._plan, mitigations={k: response for k, response in taken.items() if response})
+
+    def _move(self) -> None:
+        """With `hold`, no other task starts earlier than it did: the plan may be waiting for cash, or to pay later."""
+        if not self._seat.go_on():
+            return
+        move, hold = kind = self._random.choices(list(self._credit), list(self._credit.values()))[0]
+        wishes = {k: Wish(placed, placed.start, hold * placed.start) for k, placed in self._plan.tasks.items()}
+        if wishes or move == self._other_selection:
+            move(wishes)
+        gained = self._try(self._placed(wishes))
+        self._credit[kind] = 0.95 * self._credit[kind] + (1.0 if gained else 0.01)
+
+    def _other_priority(self, wishes: dict[int, Wish]) -> None:
+        for index in self._random.choices(list(wishes), k=self._random.randint(1, 3)):
+            wishes[index] = Wish(wishes[index].like, wishes[index].priority + self._step(wishes) - 0.5)
+
+    def _other_start(self, wishes: dict[int, Wish]) -> None:
+        self._shift(wishes, [self._random.choice(list(wishes))])
+
+    def _project_moved(self, wishes: dict[int, Wish]) -> None:
+        project = self._problem.projects[self._problem.tasks[self._random.choice(list(wishes))].project]
+        self._shift(wishes, [index for index in project.tasks if index in wishes])
+
+    def _shift(self, wishes: dict[int, Wish], tasks: list[int]) -> None:
+        step = self._step(wishes)
+        for index in tasks:
+            like = wishes[index].like
+            wishes[index] = Wish(like, like.start + step - 0.5, like.start + step)
+
+    def _step(self, wishes: dict[int, Wish]) -> int:
+        """Short steps as often as long ones."""
+        length = max(wish.like.start for wish in wishes.values()) - self._problem.now + 2
+        return self._random.choice((-1, 1)) * int(length ** self._random.random())
+
+    def _other_mode(self, wishes: dict[int, Wish]) -> None:
+        tasks = [index for index in wishes if len(self._problem.tasks[index].modes) > 1]
+        for index in self._random.sample(tasks, min(len(tasks), self._random.randint(1, 2))):
+            like, count = wishes[index].like, len(self._problem.tasks[index].modes)
+            mode = (like.mode + self._random.randrange(1, count)) % count
+            wishes[index] = wishes[index]._replace(like=Placement(mode, like.start))
+
+    def _other_selection(self, wishes: dict[int, Wish]) -> None:
+        """Take out or put in a task or its project, and now and then a second."""
+        problem, work = self._problem, self._work
+        choices = [index for index in work.order if work.possible[index] and not work.certain[index]]
+        for task in (problem.tasks[index] for index in self._random.choices(choices, k=self._random.randint(1, 2))):
+            project = [problem.tasks[k] for k in problem.projects[task.project].tasks if not work.certain[k]]
+            group = [task] if task.droppable and self._random.random() < 0.5 else project
+            if task.index in wishes:
+                for member in group:
+                    wishes.pop(member.index, None)
+            else:
+                wishes |= {
+                    t.index: self._fresh(t.index) for t in group if work.possible[t.index] and t.index not in wishes
+                }
+
+    def _fresh(self, index: int) -> Wish:
+        modes = self._problem.tasks[index].modes
+        shortest = min(range(len(modes)), key=lambda mode: modes[mode].duration)
+        return Wish(Placement(shortest, -1), float(self._work.latest_start[index]))
+
+    def _placed(self, wishes: dict[int, Wish]) -> Decisions | None:
+        room = Room(self._problem)
+        for index in self._in_turn(wishes):
+            task = self._problem.tasks[index]
+            if not self._seat.go_on() or (placement := self._first_fit(room, task, wishes[index])) is None:
+                return None
+            room.place(task, placement)
+        return Decisions(room.placed, self._plan.mitigations) if len(room.placed) == len(wishes) else None
+
+    def _first_fit(self, room: Room, task: Task, wish: Wish) -> Placement | None:
+        like, mode = wish.like, task.modes[wish.like.mode]
+        opens, closes = room.opens(task)
+        if (like.periods or like.allocation) and opens <= like.start and closes <= like.finish(task):
+            if wish.not_before in (0, like.start) and room.fits(task, like):
+                return like
+        last = int(min(self._work.latest_start[task.index], self._work.latest_finish[task.index] - mode.duration))
+        for start in room.starts(task, Placement(like.mode, 0), last):
+            if start >= min(wish.not_before, last):
+                funded = {resource: bounds for resource, bounds in mode.uses.items() if isinstance(bounds, Funding)}
+                least = {
+                    k: tuple(bounds.min.over(start, start + mode.duration).tolist()) for k, bounds in funded.items()
+                }
+                return Placement(like.mode, start, allocation=least or None)
+        return None
+
+    def _in_turn(self, wishes: dict[int, Wish]) -> Iterator[int]:
+        """By priority, each after its predecessors and the projects that it waits for."""
+        problem, offset = self._problem, len(self._problem.tasks)
+        followers: defaultdict[int, list[int]] = defaultdict(list)
+        waits: defaultdict[int, int] = defaultdict(int)
+        selected = {problem.tasks[index].project for index in wishes}
+        for index in wishes:
+            task = problem.tasks[index]
+            projects = () if task.started else selected.intersection(problem.projects[task.project].after)
+            pairs = [(other, index) for other in self._before[index] if other in wishes]
+            for first, second in [*pairs, *((offset + p, index) for p in projects), (index, offset + task.project)]:
+                followers[first].append(second)
+                waits[second] += 1
+        ready = sorted((wish.priority, index) for index, wish in wishes.items() if not waits[index])
+        while ready:
+            if (node := heapq.heappop(ready)[1]) < offset:
+                yield node
+            for follower in followers[node]:
+                waits[follower] -= 1
+                if not waits[follower]:
+                    heapq.heappush(ready, (wishes[follower].priority if follower < offset else -math.inf, follower))
