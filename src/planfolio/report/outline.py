@@ -31,13 +31,14 @@ class Chart:
 
 @dataclass(frozen=True)
 class Section:
-    """Beside a chart the tables are folded away. Without one the first is open."""
+    """Beside a chart the tables are folded away. Without one the first is open, unless `folded`."""
 
     title: str
     note: str = ""
     charts: Sequence[Chart] = ()
     tables: Sequence[Table] = ()
     tags: Sequence[Tags] = ()
+    folded: bool = False
 
 
 @dataclass(frozen=True)

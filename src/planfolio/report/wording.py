@@ -2,22 +2,15 @@
 
 from datetime import date
 
-from planfolio.portfolio.metrics import LABELS, MONEY
+from planfolio.portfolio.metrics import MONEY
 from planfolio.portfolio.words import date_text, figure
 from planfolio.problem.model import Problem
 from planfolio.results.base import Cell
+from planfolio.results.side_by_side import title_of
 
 
 def named(id: str, name: str | None) -> str:
     return f"{id} · {name}" if name and name != id else id
-
-
-def capitalised(words: str) -> str:
-    return words[:1].upper() + words[1:]
-
-
-def metric_name(metric: str) -> str:
-    return capitalised(LABELS[metric])
 
 
 def period_name(problem: Problem) -> str:
@@ -34,12 +27,12 @@ def unit(problem: Problem, metric: str) -> str:
 
 def metric_title(problem: Problem, metric: str) -> str:
     words = unit(problem, metric)
-    return f"{metric_name(metric)} ({words})" if words else metric_name(metric)
+    return f"{title_of(metric)} ({words})" if words else title_of(metric)
 
 
 def rounded(value: float) -> str:
     """For a glance. The tables have more digits."""
-    return figure(value if abs(value) < 1 else round(value, 2 if abs(value) < 1000 else 0))
+    return figure(float(f"{value:.3g}") if abs(value) < 1 else round(value, 2 if abs(value) < 1000 else 0))
 
 
 def cell_text(cell: Cell) -> str:

@@ -49,7 +49,7 @@ class Gantt {
     this.axis = make("div", "pf-track");
     this.grid = make("div", "pf-grid");
     this.body = make("div", "pf-rows");
-    const head = make("div", "pf-row pf-axis", this.heading(make("span", "pf-label"), "Start", "Finish"), this.axis);
+    const head = make("div", "pf-row pf-axis", this.heading(make("span", "pf-label"), ...chart.headings), this.axis);
     this.sheet = make("div", "pf-sheet", head, this.grid, this.body);
     this.sheet.style.setProperty("--date", `${Math.max(6, this.longestDate(this.rows)) + 2}ch`);
     this.frame = make("div", "pf-gantt", this.sheet);
@@ -130,7 +130,9 @@ class Gantt {
     }
     const pieces = row.pieces.map(([kind, begin, end]) => this.place(make("i", `pf-${kind}`), begin, end));
     const line = make("div", "pf-row", this.heading(label, row.start, row.finish), make("div", "pf-track", ...pieces));
-    line.title = [row.label, row.badge, row.start && `${row.start} to ${row.finish}`, ...row.remarks].filter(Boolean).join("\n");
+    const [first, second] = this.chart.headings;
+    const dates = row.start && `${first}: ${row.start}\n${second}: ${row.finish}`;
+    line.title = [row.label, row.badge, dates, ...row.remarks].filter(Boolean).join("\n");
     row.button = label;
     return line;
   }

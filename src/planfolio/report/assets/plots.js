@@ -47,6 +47,7 @@ async function drawPlot(figure, { data, layout }) {
   const look = { ...layout, width: plot.clientWidth || undefined, template: { layout: plotLook(plot) } };
   await Plotly.newPlot(plot, data, look, { displayModeBar: false, typesetMath: false, showTips: false });
   plotSizes.observe(plot);
+  if (data.some((trace) => trace.customdata)) figure.append(make("p", "pf-hint", "Click a point to open its plan."));
   // A point's `customdata` is the index of the plan that it stands for.
   plot.on("plotly_click", ({ points: [{ customdata: index }] }) => {
     if (index !== undefined) plot.dispatchEvent(new CustomEvent("planfolio:point", { bubbles: true, detail: { index } }));

@@ -34,7 +34,13 @@ class Row:
     children: list["Row"] = field(default_factory=list)
 
 
-def gantt_chart(rows: Sequence[Row], legend: Mapping[str, str], clock: Clock | None, now: int = 0) -> Chart:
+def gantt_chart(
+    rows: Sequence[Row],
+    legend: Mapping[str, str],
+    clock: Clock | None,
+    now: int = 0,
+    headings: tuple[str, str] = ("Start", "Finish"),
+) -> Chart:
     """`legend` names the kinds of piece. Those that don't occur are left out of it."""
     pieces = list(_pieces(rows))
     begin = floor(min(piece.begin for piece in pieces))
@@ -42,6 +48,7 @@ def gantt_chart(rows: Sequence[Row], legend: Mapping[str, str], clock: Clock | N
     kinds = {piece.kind for piece in pieces}
     zooms = [zoom for zoom in ZOOMS if zoom == 1 or timeline.end - begin >= 15 * zoom]
     content = {
+        "headings": headings,
         "begin": begin,
         "end": timeline.end,
         "now": now if now and begin <= now <= timeline.end else None,

@@ -52,7 +52,13 @@ def tips(texts: Sequence[Any]) -> Trace:
 
 
 def axis(title: str = "", **more: Any) -> Axis:
-    return {"title": {"text": literal(title)}, **more}
+    return {"title": {"text": literal(title)}, **more} if title else more
+
+
+def number_axis(title: str, values: Sequence[float]) -> Axis:
+    """A few whole numbers get no ticks between them."""
+    few = all(value == round(value) for value in values) and max(values) - min(values) <= 10
+    return axis(title, dtick=1) if few else axis(title)
 
 
 def named_axis(names: Sequence[str], title: str = "", most: int = 40, **more: Any) -> Axis:

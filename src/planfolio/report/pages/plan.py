@@ -8,9 +8,10 @@ from planfolio.report.outline import KeyFigure, Page, Section, Tags, table_secti
 from planfolio.report.pages.money import cash_section, funding_section
 from planfolio.report.pages.resources import resource_section
 from planfolio.report.pages.schedule import changes_section, schedule_section
-from planfolio.report.wording import capitalised, cell_text, metric_name, metric_title, named, rounded, unit
+from planfolio.report.wording import cell_text, metric_title, named, rounded, unit
 from planfolio.results.base import Table
 from planfolio.results.plan import Plan, problem_of, score_of
+from planfolio.results.side_by_side import title_of
 from planfolio.results.verdict import Verdict
 
 MOST_FIGURES = 5
@@ -27,7 +28,7 @@ def verdict_page(verdict: Verdict) -> Page:
     if plan := verdict._plan:
         sections = plan_sections(plan, verdict.tables())
         return Page("Checked plan", problem_of(plan).portfolio.name, plan_figures(plan), sections)
-    counts = [KeyFigure(capitalised(noun.replace("_", " ")), f"{n:,}") for noun, n in verdict.counts.items() if n]
+    counts = [KeyFigure(noun.replace("_", " ").capitalize(), f"{n:,}") for noun, n in verdict.counts.items() if n]
     if verdict.metrics is None:
         return Page("Checked portfolio", figures=counts)
     return Page("Checked plan", sections=table_sections(verdict.tables()), alarm=True)
@@ -38,7 +39,7 @@ def plan_figures(plan: Plan) -> list[KeyFigure]:
     problem = problem_of(plan)
 
     def metric(name: str) -> KeyFigure:
-        return KeyFigure(metric_name(name), rounded(plan.metrics[name]), unit(problem, name))
+        return KeyFigure(title_of(name), rounded(plan.metrics[name]), unit(problem, name))
 
     figures = [metric(name) for name in plan.objective if name in plan.metrics]
     if len(plan.projects) > 1:
@@ -67,7 +68,7 @@ def plan_sections(plan: Plan, figures: Sequence[Table] = ()) -> list[Section]:
         cash_section(score, tables),
         resource_section(score, tables),
         funding_section(score, tables),
-        Section("All figures", tables=figures or titled(tables, "Summary")),
+        Section("All figures", tables=figures or titled(tables, "Summary"), folded=True),
     )
     return [section for section in sections if section]
 
@@ -80,7 +81,7 @@ def _selection(plan: Plan, tables: Sequence[Table]) -> Section | None:
     rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
     tags = [
         Tags(
-            capitalised(word), [n for n, row in zip(names, rows, strict=True) if row["Decision"] == word], word == "out"
+            word.capitalize(), [n for n, row in zip(names, rows, strict=True) if row["Decision"] == word], word == "out"
         )
         for word in ("in", "in part", "out")
     ]
@@ -88,7 +89,7 @@ def _selection(plan: Plan, tables: Sequence[Table]) -> Section | None:
     bars = [
         Bar(name, value)
         for name, row in zip(names, rows, strict=True)
-        if isinstance(value := row.get(metric_name(metric)), int | float)
+        if isinstance(value := row.get(title_of(metric)), int | float)
     ]
     bars.sort(key=lambda bar: -bar.value)
     title = f"{metric_title(problem_of(plan), metric)} of each project in the plan"
@@ -115,7 +116,7 @@ def _worst_case(plan: Plan, tables: Sequence[Table]) -> Section | None:
         Tags("Occur", [risks[risk] for risk in worst.risks]),
         Tags("Mitigated", [f"{risks[risk]}: {action}" for risk, action in plan.mitigations.items()], muted=True),
     ]
-    figures = Table("Planned and worst", ("Metric", "As planned", title), [(metric_name(n), *x) for n, *x in pairs])
+    figures = Table("Planned and worst", ("Metric", "As planned", title), [(title_of(n), *x) for n, *x in pairs])
     note = (
         f"The risks named are the worst {'scenario' if worst.exact else 'scenario found'} for "
         f"{LABELS[worst.metric.removeprefix('worst_')]}, and the schedule shows its dates. "

@@ -1,0 +1,51 @@
+"""The reports of `why` and `compare`: one plan beside others."""
+
+from planfolio.report.outline import KeyFigure, Page, Section, Tags, table_sections, titled
+from planfolio.report.pages.side_by_side import dates_charts, metric_bars
+from planfolio.report.wording import named, rounded, unit
+from planfolio.results.comparison import AS_ONE, MEANINGS, Comparison
+from planfolio.results.plan import Plan, problem_of
+from planfolio.results.side_by_side import title_of
+from planfolio.results.why import Why
+
+
+def why_page(why: Why) -> Page:
+    problem, tables = problem_of(why.plan), why.tables()
+    if why.opposite is None or why.change is None:
+        reasons = table_sections(titled(tables, "Conflict"))
+        return Page("Why", problem.portfolio.name, sections=reasons, alarm=why.opposite is None)
+    forced = f"{'Without' if why.selected else 'With'} {why.project}"
+    plans = {"Best plan": why.plan, forced: why.opposite}
+    remark = unit(problem, why.plan.objective[0]) if why.proved else "not proved"
+    change = KeyFigure("Change", "+" * (why.change > 0) + rounded(why.change), remark)
+    names = {project.id: named(project.id, project.name) for project in why.plan.projects}
+    tags = [Tags("Enter", [names[id] for id in why.added]), Tags("Leave", [names[id] for id in why.dropped], True)]
+    sections = [
+        Section("Side by side", charts=metric_bars(plans), tables=titled(tables, "Figures")),
+        Section("Projects that change", "", dates_charts(plans), titled(tables, "Projects that change"), tags),
+    ]
+    return Page("Why", problem.portfolio.name, [change, *map(_value, plans, plans.values())], sections)
+
+
+def comparison_page(comparison: Comparison) -> Page:
+    whole, tables = comparison.strategies["integrated"], comparison.tables()
+    problem = problem_of(whole)
+    if whole.value is None:
+        return Page("Comparison", problem.portfolio.name, sections=table_sections(whole.tables()), alarm=True)
+    plans = {name: plan for name, plan in comparison.strategies.items() if plan.value is not None}
+    figures = [_value("Planned as one", whole)]
+    if apart := {name: comparison.loss(name) or 0.0 for name in plans if name not in AS_ONE}:
+        rival = min(apart, key=apart.__getitem__)
+        gain = KeyFigure("Gain", rounded(apart[rival]), unit(problem, whole.objective[0]))
+        figures += [_value("Project by project, at best", plans[rival]), gain]
+    meanings = " ".join(f"{name}: {MEANINGS[name]}." for name in plans)
+    sections = [Section("Strategies side by side", meanings, metric_bars(plans), tables[:1])]
+    if charts := dates_charts(plans):
+        sections.append(Section("Projects whose dates differ", charts=charts, tables=tables[1:]))
+    return Page("Comparison", problem.portfolio.name, figures, sections)
+
+
+def _value(label: str, plan: Plan) -> KeyFigure:
+    metric = plan.objective[0]
+    remark = ", ".join(filter(None, (title_of(metric), unit(problem_of(plan), metric))))
+    return KeyFigure(label, rounded(plan.metrics[metric]), remark)
