@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster. Each thread of a worker is a lane with one core, and Dask repeats the job of a lost worker."""
+"""Jobs on a Dask cluster. Each thread of a worker is a lane with one core. Dask repeats a lost worker's job."""
 
 import pickle
 import pkgutil

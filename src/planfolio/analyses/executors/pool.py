@@ -68,26 +68,31 @@ class Pool:
                 return None
             return position, items[position], max(LEAST_SHARE, left / math.ceil((len(items) - position) / self.lanes))
 
-        for position, answer in self._serve(job, following, max(1, min(self.lanes, len(items)))):
+        for position, answer in self._serve(job, following, len(items)):
             if answer is not None:
                 yield position, answer
 
     def on_demand(
-        self, job: Callable[[Settings, Item], Answer], ask: Callable[[], tuple[Item, float] | None]
+        self,
+        job: Callable[[Settings, Item], Answer],
+        ask: Callable[[], tuple[Item, float] | None],
+        most: int | None = None,
     ) -> Iterator[tuple[Item, Answer | None]]:
         """For jobs that depend on earlier answers: whenever a lane is free, `ask` gives an item and its seconds.
 
-        It ends when none runs and `ask` gives None. The answer of a job that was lost is None.
+        It ends when none runs and `ask` gives None. The answer of a job that was lost is None. If `most` jobs
+        can't fill the lanes, each gets more cores.
         """
-        return self._serve(job, lambda: (asked := ask()) and (asked[0], *asked), self.lanes)
+        return self._serve(job, lambda: (asked := ask()) and (asked[0], *asked), most or self.lanes)
 
     def _serve(
         self,
         job: Callable[[Settings, Item], Answer],
         following: Callable[[], tuple[Any, Item, float] | None],
-        at_once: int,
+        most: int,
     ) -> Iterator[tuple[Any, Answer | None]]:
         running: dict[Future[Answer], Any] = {}
+        at_once = max(1, min(self.lanes, most))
         settings, cores = self._settings, self._executor.cores_each(at_once)
         while True:
             while len(running) < at_once and not self.over and (asked := following()):

@@ -1,0 +1,142 @@
+"""Where to look next.
+
+A *step* searches a whole zone, so it finds the next point or closes the zone: the fewest solves for a whole front.
+A *split* searches its lower part, which spreads the points. Splits come first, and again whenever the time left
+looks too short for steps to finish.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from statistics import fmean, median
+from typing import NamedTuple
+
+import numpy as np
+
+from planfolio.analyses.executors import Pool
+from planfolio.analyses.front.choosing import spread
+from planfolio.analyses.front.probes import Finding, Probe
+from planfolio.analyses.front.region import Region, Vector, at_or_below, vector_of, with_value
+from planfolio.analyses.solving import decisions_in
+from planfolio.portfolio.metrics import WORST
+from planfolio.portfolio.words import counted
+from planfolio.problem.features import features
+from planfolio.problem.model import Problem
+from planfolio.problem.series import Floats
+
+# The first of these that is an objective is optimised. The later ones tie more often, or are easier as limits.
+LEADING = (*WORST[::-1], "npv", "impact", "cost", "variance", "min_cash", "investment", "quality")
+FIRST_POINTS = 6  # that are spread before any step
+PLANNED_PROBES = 12  # for which the time must do if nothing can be proved
+MOST_POINTS = 1000
+SPLITS = (0.5, 0.75)  # how far up a zone is split, try by try
+USUAL_STEP = 0.05  # of the metrics' ranges, until steps have been seen
+SMOOTH, SMOOTH_SPACING = 1e-4, 0.02  # steps this short mean a continuous front, which is drawn at that spacing
+LEAST_SECONDS = 1.0
+MOST_LOOKS = 8  # at one corner, each with twice the time, in case the engines give up there early
+
+
+class Look(NamedTuple):
+    axis: int  # what is optimised first
+    corner: Vector
+
+
+class Tracing:
+    def __init__(self, problem: Problem, region: Region, pool: Pool, wanted: int | None) -> None:
+        self.warnings: list[str] = []
+        self._problem, self._region, self._pool, self._wanted = problem, region, pool, wanted
+        metrics = problem.objective
+        self._lead = metrics.index(next((metric for metric in LEADING if metric in metrics), metrics[0]))
+        self._extremes = [Look(axis, region.zones[0]) for axis in range(len(metrics))][:wanted]
+        self._allowance = pool.seconds_left * min(0.5, pool.lanes / (wanted + 1 if wanted else PLANNED_PROBES))
+        self._continuous = "partial_funding" in features(problem)
+        self._running: dict[Look, Vector | None] = {}  # with the zone that each is meant for
+        self._looks: Counter[Look] = Counter()
+        self._tries: Counter[Vector] = Counter()  # that left a zone open
+        self._steps, self._seconds = [USUAL_STEP], list[float]()
+        self._ties = 0
+
+    def next_probe(self) -> tuple[Probe, float] | None:
+        if not self._region.zones:
+            return None
+        for look, zone, thorough in self._candidates():
+            if look not in self._running and self._looks[look] < MOST_LOOKS:
+                self._running[look] = zone
+                self._looks[look] += 1
+                seconds = max(LEAST_SECONDS, self._allowance) * 2 ** (self._looks[look] - 1)
+                return self._probe(look, thorough), seconds
+        return None
+
+    def learn(self, probe: Probe, finding: Finding | None) -> None:
+        region, look = self._region, Look(probe.order[0], probe.corner)
+        zone, before = self._running.pop(look), list(region.points)
+        if finding is None:
+            return
+        self._seconds.append(finding.seconds)
+        self.warnings += finding.warnings
+        for proof in finding.proofs:
+            region.add_proof(proof)
+        if finding.plan and region.add_plan(finding.plan):
+            self.warnings += finding.plan.warnings
+            self._ties += len(region.points) <= len(before)
+            if before and zone and look == self._whole(zone):
+                distances = np.linalg.norm((np.array(before) - vector_of(finding.plan)) / region.spans(), axis=1)
+                self._steps.append(float(distances.min()))
+        if zone in region.zones and zone:
+            self._tries[zone] += 1
+        self._pool.note = f"{counted(len(region.points), 'point')}, {counted(len(region.zones), 'gap')} to search"
+
+    def _candidates(self) -> Iterator[tuple[Look, Vector | None, bool]]:
+        """Best first: where to look, for which zone, and whether to settle the other metrics there too."""
+        region, most = self._region, min(self._wanted or MOST_POINTS, MOST_POINTS)
+        yield from ((look, None, True) for look in self._extremes if not (self._looks[look] and region.points))
+        if len(region.points) >= most:
+            doubtful = (point for point in spread(sorted(region.points), most) if not region.unbeaten(point))
+            yield from ((look, None, True) for look in sorted(map(self._whole, doubtful), key=self._looks.__getitem__))
+        elif region.points and len(region.points) + len(self._running) < most:
+            yield from self._into_zones()
+
+    def _into_zones(self) -> Iterator[tuple[Look, Vector, bool]]:
+        region, (low, high) = self._region, self._region.boxes()
+        widths = (high - low) / region.spans()
+        sizes = np.linalg.norm(widths, axis=1)
+        hurried = self._wanted is not None or self._too_many(sizes)
+        splitting = hurried or len(region.points) + len(self._running) < FIRST_POINTS
+        thorough = hurried or self._continuous or 3 * self._ties > len(region.points)
+        smooth = self._continuous and self._wanted is None and median(self._steps) < SMOOTH
+        ranks = [(self._tries[zone], size) for zone, size in zip(region.zones, sizes, strict=True)]
+        busy, spare = set(self._running.values()), []
+        for index in sorted(range(len(sizes)), key=lambda index: -(ranks[index][1] + 1e-3) / 2 ** ranks[index][0]):
+            if smooth and sizes[index] < SMOOTH_SPACING:
+                continue
+            zone = region.zones[index]
+            split = self._lower_part(zone, low[index], high[index], widths[index])
+            if zone not in busy:
+                yield split if splitting and split else self._whole(zone), zone, thorough
+            elif split and sizes[index] > 2 * median(self._steps):
+                spare.append((split, zone, thorough))
+        yield from spare  # for lanes that would stand idle
+
+    def _too_many(self, sizes: Floats) -> bool:
+        """Whether steps are unlikely to finish the front."""
+        solves = len(sizes) + float(sizes.sum()) / max(1e-9, median(self._steps))
+        too_slow = solves * fmean(self._seconds) / self._pool.lanes > self._pool.seconds_left
+        return too_slow or solves > 2 * MOST_POINTS
+
+    def _whole(self, zone: Vector) -> Look:
+        return Look(self._lead, with_value(zone, self._lead, math.inf))
+
+    def _lower_part(self, zone: Vector, low: Floats, high: Floats, widths: Floats) -> Look | None:
+        axis = max((axis for axis in range(len(zone)) if axis != self._lead), key=lambda axis: widths[axis])
+        step = self._region.step(axis, float(high[axis]))
+        if self._tries[zone] >= len(SPLITS) or high[axis] - low[axis] < 2 * step:
+            return None
+        limit = low[axis] + step * math.floor(SPLITS[self._tries[zone]] * (high[axis] - low[axis]) / step)
+        return self._whole(with_value(zone, axis, float(limit)))
+
+    def _probe(self, look: Look, thorough: bool) -> Probe:
+        region, (axis, corner) = self._region, look
+        order = tuple(dict.fromkeys((axis, self._lead, *range(len(corner))))) if thorough else (axis,)
+        within = [point for point in region.points if at_or_below(point, corner)]
+        starts = decisions_in(region.points[min(within, key=lambda point: point[axis])]) if within else []
+        return Probe(self._problem, order, corner, starts, region.least(axis, corner))
