@@ -16,19 +16,22 @@ AIMS = WHOLE | {"npv", "cost", "investment", "min_cash", "impact", "quality"}
 
 MOST_PIECES = 30_000
 FEW_TASKS = 64  # up to here a proof is likely
-LONG_HORIZON = 250  # from here on a time-indexed model is seldom the better one
+SHORT_HORIZON, LONG_HORIZON = 40, 120  # between these, a time-indexed model is better only with discounting
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
     if not _handles(problem) or _pieces(problem) > MOST_PIECES:
         return []
     count = sum(not task.done for task in problem.tasks)
-    long = problem.horizon - problem.now > LONG_HORIZON
-    timed = problem.objective[0] in WHOLE
+    periods = problem.horizon - problem.now
+    long, timed = periods > LONG_HORIZON, problem.objective[0] in WHOLE
     if count <= FEW_TASKS:
-        if long or (timed and count > 12):
-            return [Entry("cp", _run, share=2.0, delay=0.02)]
-        return [Entry("cp", _run, share=0.5 if timed else 0.15, delay=0.5 if timed else 2.0)]
+        discounted = "npv" in problem.aims and problem.finance.discount != 1
+        if long or (periods > SHORT_HORIZON and not discounted) or (timed and count > 12):
+            return [Entry("cp", _run, share=3.0, delay=0.02)]
+        if timed or periods > SHORT_HORIZON:
+            return [Entry("cp", _run, share=0.5, delay=0.5)]
+        return [Entry("cp", _run, share=0.15, delay=2.0)]
     # Lags with a maximum, and rules on money, are what searches over task lists find hard.
     awkward = money_matters(problem) or not binding_features(problem).isdisjoint({"max_lag", "link_loops"})
     if awkward and (long or timed):

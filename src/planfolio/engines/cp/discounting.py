@@ -82,17 +82,25 @@ class Discounting:
                 term = Term(term.var, term.unit + other.unit, term.error + other.error)
             together[key] = term, anchor
         for term, anchor in together.values():
-            if anchor.index not in self._curves:
-                self._curves[anchor.index] = Curve(self._calc, anchor, self._decay)
-            yield self._calc.product(term, self._curves[anchor.index].factor)
+            yield self._calc.product(term, self._factor(anchor))
+
+    def _factor(self, time: IntVar) -> Term:
+        if time.index not in self._curves:
+            self._curves[time.index] = Curve(self._calc, time, self._decay)
+        return self._curves[time.index].factor
 
     def overhead(self, overhead: Overhead) -> Iterator[Term]:
-        """Paying from the start for ever, less paying from the finish for ever."""
+        """Paying from the start for ever, times the share of that which falls within the span."""
         if not self._decay:
             yield Term(overhead.periods, overhead.rate)
             return
-        for_ever = Term(overhead.paid, -overhead.rate / math.expm1(-self._decay))
-        yield from self.worth([Load(for_ever, overhead.start), Load(for_ever.times(-1), overhead.finish)])
+        for_ever = -overhead.rate / math.expm1(-self._decay)
+        beyond = self._factor(overhead.periods).times(math.exp(-self._decay * least(overhead.periods)))
+        shares = (
+            self._calc.constant(1 - beyond.unit * FINE),
+            beyond._replace(var=self._calc.shortfall(beyond.var, FINE)),
+        )
+        yield from self.worth(Load(share.times(for_ever), overhead.start) for share in shares)
 
     def sharpen(self, values: Sequence[int]) -> bool:
         """Make the model exact for a solution's dates. False if it already was."""

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
-from planfolio.engines.cp.arithmetic import Arithmetic, Term
+from planfolio.engines.cp.arithmetic import Arithmetic, Term, least, most
 from planfolio.engines.cp.quality import quality_of
 from planfolio.engines.cp.work import Load, ProjectVars, TaskVars, Work
 from planfolio.problem.series import Penalty
+from planfolio.problem.spans import shortest_spans
 
 
 class Overhead(NamedTuple):
     rate: float
     start: IntVar
-    finish: IntVar
-    paid: IntVar  # a flag
     periods: IntVar  # 0 if it isn't paid
 
 
@@ -27,7 +26,7 @@ class Account:
         self.payments: list[Load] = []  # task payments
         self.charges: list[Load] = []  # penalties less bonuses
         self.income: list[Load] = []
-        self.overheads = list(_overhead(work.calc, project))
+        self.overheads = list(_overhead(work, project))
         for task in project.tasks:
             for flow in _cashflows(work, task):
                 (self.payments if flow.amount.unit > 0 else self.income).append(flow)
@@ -91,11 +90,14 @@ def _project_revenue(project: ProjectVars) -> Iterator[Load]:
         yield Load(Term(project.completed, -project.project.revenue), project.finish)
 
 
-def _overhead(calc: Arithmetic, project: ProjectVars) -> Iterator[Overhead]:
+def _overhead(work: Work, project: ProjectVars) -> Iterator[Overhead]:
+    calc = work.calc
     if project.project.overhead and project.open_tasks:
-        span = calc.total([Term(project.finish), Term(project.start, -1)]).var
-        periods = calc.gated(calc.excess(span, 0), project.unfinished)
-        yield Overhead(project.project.overhead, project.start, project.finish, project.unfinished, periods)
+        shortest = shortest_spans(work.problem)[project.project.index]
+        span = calc.integer(shortest, max(shortest, most(project.finish) - least(project.start)))
+        calc.sat.add(span == project.finish - project.start).only_enforce_if(project.unfinished)
+        periods = calc.gated(span, project.unfinished)
+        yield Overhead(project.project.overhead, project.start, periods)
 
 
 def _late_penalty(calc: Arithmetic, due: int | None, penalty: Penalty, finish: IntVar, paid: IntVar) -> Iterator[Load]:

@@ -5,6 +5,7 @@ CP-SAT can't pause or take in a plan from outside, so it starts afresh from the 
 
 import random
 import time
+from dataclasses import replace
 from typing import Any
 
 from ortools.sat.python.cp_model import PORTFOLIO_WITH_QUICK_RESTART_SEARCH, CpModel
@@ -16,6 +17,7 @@ from planfolio.engines.cp.solving import Run
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
 from planfolio.portfolio.metrics import WHOLE, sign
+from planfolio.problem.model import Problem
 
 Style = dict[str, Any]
 PLAIN: Style = {"linearization_level": 0}  # proves a makespan soonest
@@ -31,28 +33,37 @@ NARROW = 2**24  # presolve is reliable enough for a part if no variable has more
 
 
 def search(seat: Seat) -> None:
-    _Search(seat).run()
+    """Cash is by far the dearest rule and often doesn't bind, so it is left out until a plan runs short of it."""
+    problem = seat.problem
+    if problem.finance.capital is not None and "min_cash" not in problem.aims:
+        _Search(seat, replace(problem, finance=replace(problem.finance, capital=None))).run()
+    if not seat.over:
+        _Search(seat, problem).run()
 
 
 class _Search:
-    def __init__(self, seat: Seat) -> None:
+    def __init__(self, seat: Seat, problem: Problem) -> None:
+        """`problem` is the seat's, or that with a rule less. Then the search ends once a plan is rejected."""
         self._seat, self._dice = seat, random.Random(seat.seed)
-        self._whole = self._finder = Model(seat.problem)  # the finder turns cautious if a plan is rejected
-        self._rejected = False
+        self._whole = self._finder = Model(problem)  # the finder turns cautious if a plan is rejected
+        self._loose, self._rejected = problem is not seat.problem, False
         self._count = len(self._whole.work.open_tasks)
-        metric = seat.problem.objective[0]
+        metric = problem.objective[0]
         self._sign = sign(metric)
         self._styles = [PLAIN] if metric == "makespan" else [RESTLESS, CORES if metric in WHOLE else LINEAR]
-        self._sizes = {time_window: 15.0} | ({few_projects: 15.0} if len(seat.problem.projects) > 2 else {})
+        self._sizes = {time_window: 15.0} | ({few_projects: 15.0} if len(problem.projects) > 2 else {})
+
+    def _go_on(self) -> bool:
+        return self._seat.go_on() and not (self._loose and self._rejected)
 
     def run(self) -> None:
-        seat, few = self._seat, self._count <= FEW_TASKS
+        few = self._count <= FEW_TASKS
         seconds = (1.0 if few else 0.3) / len(self._styles) + self._count / 1000
         unsolved = [self._whole]
-        while unsolved and seat.go_on():
+        while unsolved and self._go_on():
             unsolved = [m for m in unsolved if not any(self._solve_whole(m, style, seconds) for style in self._styles)]
-            if self._rejected and not self._finder.cautious and not seat.over:
-                self._finder = Model(seat.problem, cautious=True)
+            if self._rejected and not self._finder.cautious and self._go_on():
+                self._finder = Model(self._seat.problem, cautious=True)
                 unsolved.append(self._finder)
             elif unsolved:
                 self._solve_parts(seconds / 4 if few else 4 * seconds)
@@ -62,7 +73,7 @@ class _Search:
     def _solve_whole(self, model: Model, style: Style, seconds: float) -> bool:
         """Whether nothing more can come of this model."""
         seat = self._seat
-        while seconds > 0 and seat.go_on():
+        while seconds > 0 and self._go_on():
             began = time.monotonic()
             run = self._solve(model, _from_best(model, seat.best), style, seconds, proves=not model.cautious)
             if run.infeasible and not model.cautious and seat.best is None:
@@ -76,7 +87,7 @@ class _Search:
     def _solve_parts(self, seconds: float) -> None:
         """Go on until that long has passed without a gain."""
         seat, model, left = self._seat, self._finder, seconds
-        while left > 0 and seat.go_on() and (best := seat.best):
+        while left > 0 and self._go_on() and (best := seat.best):
             began, neighbourhood = time.monotonic(), self._dice.choice(list(self._sizes))
             sat = _from_best(model, best)
             neighbourhood(model.work, sat, best.decisions, round(self._sizes[neighbourhood]), self._dice)
@@ -91,7 +102,7 @@ class _Search:
         """Only plans within a rounding error of the best, or of a rule, are left. Score them one by one."""
         seat, model = self._seat, self._whole
         for _ in range(MOST_NEAR_TIES):
-            if not seat.go_on():
+            if not self._go_on():
                 return
             best = seat.best
             run = Run(_from_best(model, best), **self._styles[-1], stop_after_first_solution=True)
@@ -108,14 +119,15 @@ class _Search:
     def _solve(self, model: Model, sat: CpModel, style: Style, seconds: float, proves: bool) -> Run:
         """Pass plans and bounds on as they come. Stop early if another engine finds a better plan to start from."""
         seat, run = self._seat, Run(sat, **style, random_seed=self._dice.randrange(2**31))
-        known, offered, reported = seat.best, None, 0.0
+        known, reported = seat.best, 0.0
+        offered: list[int] | None = None
+        newest: Scored | None = None
 
         def report() -> None:
-            nonlocal known, offered
+            nonlocal known, offered, newest
             if (solution := run.solution) is not None and solution is not offered:
-                scored, offered = seat.offer(model.decisions(solution)), solution
-                self._rejected |= not scored.score.valid
-                known = scored if self._beats(scored, known) else known
+                newest, offered = seat.offer(model.decisions(solution)), solution
+                known = newest if self._beats(newest, known) else known
             if proves and run.bound is not None:
                 seat.prove(model.bound(run.bound))
 
@@ -129,6 +141,7 @@ class _Search:
 
         run.solve(go_on)
         report()
+        self._rejected |= newest is not None and not newest.score.valid
         return run
 
     def _beats(self, plan: Scored | None, other: Scored | None) -> bool:

@@ -71,6 +71,12 @@ def _can_bound(problem: Problem) -> bool:
     return 0 < choices <= MOST_CHOICES and bool(work.possible[work.certain].all())
 
 
+def compile_kernels() -> None:
+    from planfolio.engines.prices.search import rehearse
+
+    rehearse()
+
+
 def _run(seat: Seat) -> None:
     with seat.aside():
         from planfolio.engines.prices.search import search

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planfolio.compiled import compiled
+from planfolio.compiled import compiled, inner
 from planfolio.engines.prices.books import Books, close, review, weigh
 from planfolio.engines.prices.choices import Choices, Records
-from planfolio.engines.prices.compiling import inner
 from planfolio.engines.prices.draft import Draft, Frame
 from planfolio.engines.prices.funding import appraise, extra_for, least_total, post_level
 from planfolio.engines.prices.moves import DROP, PLACE, RECALL, RETIME, SHELVE, propose

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planfolio.compiled import fused, inner
 from planfolio.engines.prices.choices import Records, record
-from planfolio.engines.prices.compiling import fused, inner
 from planfolio.engines.prices.market import Market
 from planfolio.engines.prices.rows import Rows
 from planfolio.engines.prices.tallies import Floats, Ints, Tallies

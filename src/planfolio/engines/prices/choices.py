@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planfolio.engines.prices.tallies import NOWHERE, Floats, Tallies
-from planfolio.problem.model import Amount, Funding, Link, Mode, Problem, Project, Range, Task
+from planfolio.problem.model import Amount, Funding, Mode, Project, Range, Task
 from planfolio.problem.network import network
 from planfolio.problem.series import Penalty, Series
+from planfolio.problem.spans import shortest_spans
 
 Records = NDArray[Any]
 NONE = -(2**40)  # as an offset into the pool, which may be negative
@@ -169,31 +170,8 @@ class _Builder:
         bonuses = (complete * (project.early_bonus * max(0, -late) + project.quality_bonus * prize) for late in over)
         charges = self._store((penalty.of(late) - bonus for late, bonus in zip(over, bonuses, strict=True)), first)
         flag = self.tallies.complete[project.index] if complete else NOWHERE
-        span = self.tallies.periods if project.actual_start is not None else self._shortest_span(project)
+        span = shortest_spans(self.problem)[project.index] if project.overhead else 0
+        span = span if project.actual_start is None else self.tallies.periods
         self.modes.append(
             (0, 0, 0, 0, 0, 0, 0, charges, flag, span, 0, complete * project.revenue, 0, project.overhead)
         )
-
-    def _shortest_span(self, project: Project) -> int:
-        """The longest chain of the tasks that it can't do without."""
-        if not project.overhead:
-            return 0
-        tasks = self.problem.tasks
-        shortest = {k: min(mode.duration for mode in tasks[k].modes) for k in project.tasks if not tasks[k].droppable}
-        finish = dict(shortest)
-        for link in self.problem.derived(_chain_links).get(project.index, ()):
-            if link.predecessor in finish and link.successor in finish:
-                reach = finish[link.predecessor] + link.lag + shortest[link.successor]
-                finish[link.successor] = max(finish[link.successor], reach)
-        return max(finish.values(), default=0)
-
-
-def _chain_links(problem: Problem) -> dict[int, list[Link]]:
-    """The finish-to-start links into each project, in the order of their successors."""
-    work = network(problem)
-    rank = {task: place for place, task in enumerate(work.order)}
-    links: dict[int, list[Link]] = {}
-    for link in sorted(work.links, key=lambda link: rank[link.successor]):
-        if link.type == "FS":
-            links.setdefault(problem.tasks[link.successor].project, []).append(link)
-    return links

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from planfolio.compiled import fused
 from planfolio.engines.prices.choices import Records
-from planfolio.engines.prices.compiling import fused
 from planfolio.engines.prices.posting import top_up, width
 from planfolio.engines.prices.tallies import Floats, Ints
 from planfolio.engines.prices.worth import gain_from_top_up

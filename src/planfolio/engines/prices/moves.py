@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from planfolio.compiled import fused, inner
 from planfolio.engines.prices.choices import Records, record
-from planfolio.engines.prices.compiling import fused, inner
 from planfolio.engines.prices.draft import Frame
 from planfolio.engines.prices.placing import below
 from planfolio.engines.prices.response import ABSENT

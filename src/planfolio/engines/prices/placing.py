@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from planfolio.compiled import fused, inner
 from planfolio.engines.prices.choices import Records
-from planfolio.engines.prices.compiling import fused, inner
 from planfolio.engines.prices.posting import write
 from planfolio.engines.prices.response import ABSENT
 from planfolio.engines.prices.tallies import Ints

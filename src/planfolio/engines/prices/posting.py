@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from planfolio.compiled import fused
 from planfolio.engines.prices.choices import NONE, Records, record
-from planfolio.engines.prices.compiling import fused
 from planfolio.engines.prices.tallies import FINISHES, IMPACT, LATENESS, Floats, Ints
 
 ENTRY = record("tally", "amount")

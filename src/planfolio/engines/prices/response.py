@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from planfolio.compiled import compiled
+from planfolio.compiled import compiled, fused
 from planfolio.engines.prices.choices import Choices, Records
-from planfolio.engines.prices.compiling import fused
 from planfolio.engines.prices.forest import forest
 from planfolio.engines.prices.posting import ENTRY, most_entries, post, top_up
 from planfolio.engines.prices.tallies import Floats, Ints, Tallies

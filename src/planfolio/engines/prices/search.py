@@ -8,6 +8,8 @@ from planfolio.engines.prices.ascent import FIRST_CYCLE, Ascent
 from planfolio.engines.prices.market import Market
 from planfolio.engines.prices.planner import Planner
 from planfolio.engines.race import Seat
+from planfolio.portfolio.schema import Portfolio
+from planfolio.problem.resolve import resolve
 
 STEP_SECONDS = 0.05
 REPORT_SECONDS = 0.5
@@ -36,6 +38,14 @@ def search(seat: Seat) -> None:
         rising = rising and _ascend(seat, market, ascent, min(2 * sweeps, 2 * FIRST_CYCLE))
         # A round takes all the time that is left, unless a longer one could follow it.
         sweeps = sweeps * GROWTH if seconds * GROWTH * 3 < seat.seconds_left else math.inf
+
+
+def rehearse() -> None:
+    """Call every compiled function once."""
+    market = Market(resolve(Portfolio.model_validate({"projects": [{"id": "any", "impact": 1}]})))
+    ascent = Ascent(market)
+    ascent.step()
+    Planner(market, 0).begin(ascent)
 
 
 def _ascend(seat: Seat, market: Market, ascent: Ascent, steps: float) -> bool:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from planfolio.compiled import fused, inner
 from planfolio.engines.prices.choices import NONE, Records
-from planfolio.engines.prices.compiling import fused, inner
 from planfolio.engines.prices.posting import width
 from planfolio.engines.prices.tallies import FINISHES, IMPACT, LATENESS, Floats, Ints
 
