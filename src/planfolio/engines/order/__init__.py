@@ -1,12 +1,15 @@
 """A compiled search over the order and the modes of tasks, for objectives of time. It states no bounds."""
 
-import functools
+import threading
+from typing import TYPE_CHECKING
 
-from planfolio.engines.order.commons import Commons
 from planfolio.engines.race import Entry, Seat
 from planfolio.portfolio.metrics import WHOLE
 from planfolio.problem.features import binding_features
 from planfolio.problem.model import Problem
+
+if TYPE_CHECKING:
+    from planfolio.engines.order.commons import Commons
 
 # Split tasks stay whole, varying amounts are booked at their peak, and what may be left out is left out.
 FEATURES = frozenset({
@@ -23,7 +26,7 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
         return []
     small = count <= FEW_TASKS
     threads = max(1, workers - 1) if small else workers
-    run = functools.partial(_run, Commons(problem, threads))
+    run = _Team(threads).run
     return [Entry("order", run, share=0.5 if small else 1.0, delay=0.7 if small else 0.05)] * threads
 
 
@@ -32,11 +35,37 @@ def _handles(problem: Problem) -> bool:
     return problem.aims <= WHOLE and not floors and binding_features(problem) <= FEATURES
 
 
-def _run(commons: Commons, seat: Seat) -> None:
-    with seat.aside():
-        from planfolio.engines.order.search import Search
+class _Team:
+    """The first thread to arrive prepares the job for all."""
 
-        if (job := commons.job) is None:
-            return
-        search = Search(seat, commons, job)
-    search.run()
+    def __init__(self, threads: int) -> None:
+        self._threads, self._lock = threads, threading.Lock()
+        self._prepared = False
+        self._commons: Commons | None = None
+
+    def run(self, seat: Seat) -> None:
+        with seat.aside(), self._lock:
+            from planfolio.engines.order.commons import Commons
+            from planfolio.engines.order.search import Search
+            from planfolio.engines.order.work import job_for
+
+            if not (self._prepared or seat.over):
+                self._prepared, best = True, seat.best
+                if job := job_for(seat.problem, best.decisions if best else None):
+                    self._commons = Commons(job, self._threads)
+            if self._commons is None:
+                return
+            search = Search(seat, self._commons)
+        search.run()
+
+
+def compile_kernels() -> None:
+    from planfolio.engines.order.colony import Workshop
+    from planfolio.engines.order.prices import prices_for
+    from planfolio.engines.order.work import job_for
+    from planfolio.portfolio.schema import Portfolio
+    from planfolio.problem.resolve import resolve
+
+    projects = [{"id": "a", "modes": [{"duration": 1}, {"duration": 2}]}]
+    if job := job_for(resolve(Portfolio.model_validate({"projects": projects}))):
+        Workshop(job, prices_for(job.work, job.supply), 0).colony(1).breed(0, 0.0)

@@ -9,25 +9,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planfolio.compiled import compiled
+from planfolio.compiled import compiled, fused, inlined, inner
+from planfolio.engines.order.costs import anchor, cost
+from planfolio.engines.order.dice import below, chance
 from planfolio.engines.order.lanes import Lanes
-from planfolio.engines.order.machine import fused, inner
-from planfolio.engines.order.serial import measure, place, sort, turn
+from planfolio.engines.order.serial import Taste, place
+from planfolio.engines.order.sorting import sort, turn
 from planfolio.engines.order.steps import Steps
+from planfolio.engines.order.stocks import restock
 from planfolio.engines.order.tables import BACKWARD, FORWARD, Indices, Tables
-from planfolio.engines.order.variation import below, chance, copy, cross, restock, shove, slide
+from planfolio.engines.order.variation import copy, cross, shove, slide
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
 MODES, STARTS = 2, 3  # the rows of a member that follow its forward and its backward list
 TRIAL, CHILD, BEST = -np.arange(1, 4)  # the places that follow the members'
-BROKEN = 1e11  # the cost of breaking a rule by one period
+FARTHEST = 1000  # periods that one task can add to the distance between two members
+
+# Chances, for each child.
+CROSSING = 0.9
+SHOVING, SHOVING_FOR_MAKESPAN = 0.4, 0.05
+NEW_MODE = 0.35
+MOST_SLIDES = 4
 
 
 class Population(NamedTuple):
     genes: Indices  # by place, row and node
     cost: Floats  # infinite where a place is vacant
-    near: NDArray[np.bool_]
+    near: NDArray[np.bool_]  # by member: whether it is within the radius of the child
 
 
 @compiled
@@ -40,80 +49,59 @@ def evolve(t: Tables, lanes: Lanes, steps: Steps, p: Population, newcomers: Ints
                 trial[FORWARD, node], trial[MODES, node] = node, newcomers[count, 0, node]
                 t.key[node] = newcomers[count, 1, node]
             sort(t, FORWARD, trial[FORWARD], np.bool_(False))
-            direction = FORWARD
+            direction, share = FORWARD, 0.0
         else:
-            direction = _conceive(t, p)
-        _tighten(t, lanes, steps, p, direction)
-        if p.cost[CHILD] <= p.cost[BEST]:
-            _move(p, CHILD, BEST)
-        _admit(t, p, radius)
-
-
-@fused
-def _conceive(t: Tables, p: Population) -> int:
-    """Fill the trial's modes and one of its lists, and say which."""
-    K = t.knobs
-    trial, father, mother = p.genes[TRIAL], p.genes[_parent(t, p)], p.genes[_parent(t, p)]
-    direction, nodes = below(t, 2), len(t.project)
-    order, modes = trial[direction], trial[MODES]
-    copy(father[direction], order)
-    copy(father[MODES], modes)
-    if direction == BACKWARD:
-        for node in range(nodes):
-            t.times[FORWARD, 2 * node] = father[STARTS, node]
-            t.times[FORWARD, 2 * node + 1] = father[STARTS, node] + t.duration[modes[node]]
-        measure(t, modes)
-    if chance(t) < K[3]:
-        length = int(nodes * (K[4] + K[5] * chance(t)))
-        begin = below(t, nodes - length + 1)
-        cross(t, order, modes, mother[direction], mother[MODES], begin, begin + length)
-    if chance(t) < K[6]:
-        shove(t, direction, order, chance(t) < K[8])
-    for _ in range(int(chance(t) * K[7])):
-        slide(t, direction, order, below(t, nodes), int(K[9]))
-    if len(t.flexible):
-        for _ in range(int(chance(t) * K[14])):
-            node = t.flexible[below(t, len(t.flexible))]
-            modes[node] = t.modes[node, 0] + below(t, t.modes[node, 1] - t.modes[node, 0])
-    return direction
+            direction, share = _conceive(t, p), chance(t.dice) / 2 if len(t.flexible) else 0.0
+        _tighten(t, lanes, steps, p, direction, share)
+        _admit(p, radius)
 
 
 @inner
-def _parent(t: Tables, p: Population) -> int:
-    member = below(t, len(p.near))
-    while p.cost[member] == np.inf:
-        member = below(t, len(p.near))
-    if chance(t) < t.knobs[0]:
-        other = below(t, len(p.near))
-        member = other if p.cost[other] < p.cost[member] else member
-    return member
+def _conceive(t: Tables, p: Population) -> int:
+    """Fill the trial's modes and one of its lists, and say which."""
+    father, mother = p.genes[_parent(p, t.dice)], p.genes[_parent(p, t.dice)]
+    direction = below(t.dice, len(t.times))
+    order, modes = p.genes[TRIAL, direction], p.genes[TRIAL, MODES]
+    copy(father[direction], order)
+    copy(father[MODES], modes)
+    if direction == BACKWARD:
+        for node in range(len(modes)):
+            t.times[FORWARD, 2 * node + 1] = father[STARTS, node] + t.duration[modes[node]]
+    if chance(t.dice) < CROSSING:
+        cross(t, order, modes, mother[direction], mother[MODES])
+    if chance(t.dice) < (SHOVING_FOR_MAKESPAN if t.longest else SHOVING):
+        shove(t, direction, order)
+    for _ in range(int(chance(t.dice) * (MOST_SLIDES + 1))):
+        slide(t, direction, order)
+    while len(t.flexible) and chance(t.dice) < NEW_MODE:
+        node = t.flexible[below(t.dice, len(t.flexible))]
+        modes[node] = t.modes[node, 0] + below(t.dice, t.modes[node, 1] - t.modes[node, 0])
+    return direction
 
 
 @fused
-def _tighten(t: Tables, lanes: Lanes, steps: Steps, p: Population, direction: int) -> None:
+def _parent(p: Population, dice: NDArray[np.uint64]) -> int:
+    member = below(dice, len(p.near))
+    while p.cost[member] == np.inf:
+        member = below(dice, len(p.near))
+    return member
+
+
+@inlined
+def _tighten(t: Tables, lanes: Lanes, steps: Steps, p: Population, direction: int, share: float) -> None:
     """Pass back and forth, ending forward. The best forward schedule becomes the child."""
-    K = t.knobs
-    trial, haste = p.genes[TRIAL], below(t, len(t.price))
-    modes, share = trial[MODES], K[15] * chance(t)
+    trial, modes, haste = p.genes[TRIAL], p.genes[TRIAL, MODES], below(t.dice, len(t.price))
+    finish, overrun, margin = chance(t.dice), 3 * chance(t.dice), int(2 * chance(t.dice))
     restock(t, modes, t.price[haste])
-    K[20] = K[16] * chance(t)
-    K[21] = K[17] * chance(t)
-    K[22] = chance(t) < K[19]
     p.cost[CHILD] = np.inf
-    passes = 3 - direction
-    for count in range(passes):
-        for node in t.flexible:
-            t.mark[node] = haste + 1 if count and chance(t) < share else 0
-        place(t, lanes, steps, direction, trial[direction], modes)
+    for count in range(3 - direction):
+        if direction == BACKWARD:
+            anchor(t)
+        taste = Taste(share if count else 0.0, haste, finish, overrun, margin)
+        place(t, lanes, steps, direction, trial[direction], modes, taste)
         turn(t, direction, trial[direction], trial[1 - direction])
         if direction == FORWARD:
-            broken, value = measure(t, modes)
-            p.cost[TRIAL] = value + (BROKEN * (1 + broken) if broken else 0)
-            if K[18] and not broken:
-                over = 0.0
-                for node in range(len(modes)):
-                    over += max(0, t.times[FORWARD, 2 * node + 1] - t.dues[0, node] - value + K[10])
-                p.cost[TRIAL] += over / (over + 10) 
+            p.cost[TRIAL] = cost(t)
             if p.cost[TRIAL] <= p.cost[CHILD]:
                 for node in range(len(modes)):
                     trial[STARTS, node] = t.times[FORWARD, 2 * node]
@@ -121,29 +109,32 @@ def _tighten(t: Tables, lanes: Lanes, steps: Steps, p: Population, direction: in
         direction = 1 - direction
 
 
-@fused
-def _admit(t: Tables, p: Population, radius: float) -> None:
+@inner
+def _admit(p: Population, radius: float) -> None:
     """The child replaces the members within the radius if none is better, or else the worst."""
-    cost, place = p.cost[CHILD], np.int64(0)
+    own, worst = p.cost[CHILD], np.int64(0)
+    if own <= p.cost[BEST]:
+        _move(p, CHILD, BEST)
     for member in range(len(p.near)):
-        place = member if p.cost[member] > p.cost[place] else place
-    if cost > p.cost[place]:
+        worst = member if p.cost[member] > p.cost[worst] else worst
+    if own > p.cost[worst]:
         return
     for member in range(len(p.near)):
-        p.near[member] = _distance(p.genes[member, STARTS], p.genes[CHILD, STARTS], t.knobs[11]) <= radius
-        if p.near[member] and p.cost[member] < cost:
+        p.near[member] = _distance(p.genes[member, STARTS], p.genes[CHILD, STARTS]) <= radius
+        if p.near[member] and p.cost[member] < own:
             return
     for member in range(len(p.near)):
         if p.near[member]:
-            p.cost[member], place = np.inf, member
-    _move(p, CHILD, place)
+            p.cost[member], worst = np.inf, member
+    _move(p, CHILD, worst)
 
 
 @fused
-def _distance(starts: Indices, others: Indices, cap) -> int:
-    total, cap = np.int32(0), np.int32(cap)
+def _distance(starts: Indices, others: Indices) -> np.int32:
+    total = np.int32(0)  # kept to 32 bits at every step, which doubles the width of the vectors
     for node in range(len(starts)):
-        total = np.int32(total + np.int32(min(cap, np.int32(abs(np.int32(np.int32(starts[node]) - np.int32(others[node])))))))
+        apart = np.int32(abs(np.int32(np.int32(starts[node]) - np.int32(others[node]))))
+        total = np.int32(total + min(apart, np.int32(FARTHEST)))
     return total
 
 

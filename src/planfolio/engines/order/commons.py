@@ -1,46 +1,50 @@
 """What the threads of this engine share."""
 
+import math
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import NamedTuple
 
-from planfolio.engines.order.work import Job, job_for
-from planfolio.problem.model import Problem
+from planfolio.engines.order.founders import Founders
+from planfolio.engines.order.prices import prices_for
+from planfolio.engines.order.work import Job, Schedule
 from planfolio.problem.network import Ints
 
-Made = TypeVar("Made")
+FIRST_ROUND = 0.3  # seconds
+GROWTH = 10
 
-FIRST_ROUND = 0.4  # seconds
-GROWTH = 8
+
+class Found(NamedTuple):
+    value: float
+    schedule: Schedule
+
+
+class Round:
+    """A fresh start. Short rounds give a good plan early, and the last has most of the time."""
+
+    def __init__(self, end: float) -> None:
+        self.end = end
+        self.emigrants: dict[int, Ints] = {}  # by the sender's seed
+        self.leader: Found | None = None  # the schedule that all are polishing
 
 
 class Commons:
-    def __init__(self, problem: Problem, threads: int) -> None:
-        self.threads = threads
-        self.emigrants: dict[tuple[float, int], Ints] = {}  # by the end of the round, and the sender's seed
-        self._problem = problem
-        self._made: dict[str, Any] = {}
-        self._lock = threading.RLock()
+    def __init__(self, job: Job, threads: int) -> None:
+        self.job, self.threads = job, threads
+        self.price = prices_for(job.work, job.supply)
+        self.founders = Founders(job.work, job.supply, self.price)
+        self.offered = math.inf
+        self.refused = False  # a rule on what to select refuses one plan of this engine, and so all
+        self._rounds: list[Round] = []
+        self._lock = threading.Lock()
 
-    def once(self, name: str, make: Callable[[], Made]) -> Made:
+    def rounds(self, seconds: float) -> list[Round]:
+        """The first thread to ask sets them."""
         with self._lock:
-            if name not in self._made:
-                self._made[name] = make()
-            return self._made[name]
-
-    @property
-    def job(self) -> Job | None:
-        return self.once("job", lambda: job_for(self._problem))
-
-    def rounds(self, seconds: float) -> list[float]:
-        """The times at which all begin afresh. Short rounds give a good plan early, and the last has most of the time."""
-        return self.once("rounds", lambda: _rounds(time.monotonic(), seconds))
-
-
-def _rounds(now: float, seconds: float) -> list[float]:
-    ends, length = [], FIRST_ROUND
-    while length * GROWTH * 2 <= seconds:
-        ends.append(now + length)
-        length *= GROWTH
-    return [*ends, now + seconds]
+            if not self._rounds:
+                now, length = time.monotonic(), FIRST_ROUND
+                while length * GROWTH <= seconds:
+                    self._rounds.append(Round(now + length))
+                    length *= GROWTH
+                self._rounds.append(Round(now + seconds))
+            return self._rounds

@@ -19,7 +19,8 @@ class Founders:
         self._work, self._price, self._choices = work, price, choices_of(work)
         duration = supply.duration[self._choices].min(axis=1)
         self._path = -_latest(work, duration, np.zeros_like(duration)).min()
-        self._span, targets = _targets(work, supply, self._path)
+        span, targets = _targets(work, supply, self._path)
+        self._project_noise = 0.0 if work.longest else PROJECT_NOISE * span  # for makespan, projects had best mix
         self._latest = _latest(work, duration, np.minimum(targets, work.late[1::2]))
 
     def draw(self, count: int, random: np.random.Generator, noise: float = 1.0) -> Ints:
@@ -30,20 +31,21 @@ class Founders:
             price = self._price[random.integers(len(self._price))][self._choices]
             modes[:] = self._choices[nodes, (price + noise * MODE_NOISE * random.random(price.shape)).argmin(axis=1)]
             by_task = random.random() * NOISE * self._path * random.random(len(nodes))
-            by_project = random.random() ** 2 * PROJECT_NOISE * self._span * random.random(work.project.max() + 1)
+            by_project = random.random() ** 2 * self._project_noise * random.random(work.project.max() + 1)
             keys[:] = FINE * (self._latest + noise * (by_task + by_project[work.project]))
         return drawn
 
 
 def _targets(work: Work, supply: Supply, path: int) -> tuple[int, Ints]:
     """About how long all the work takes, and when each node had better finish."""
-    rows, counts = supply.row_of_use, work.modes[:, 1] - work.modes[:, 0]
-    owner = np.repeat(np.arange(len(counts)), counts)[rows]
-    peaks = np.array([max(capacity.values[-1], 1e-9) for capacity in supply.capacities])
-    load = supply.amount * supply.duration[rows] / peaks[supply.pool] / counts[owner]
+    counts = work.modes[:, 1] - work.modes[:, 0]
+    owner = np.repeat(np.arange(len(counts)), counts)[supply.row_of_use]
+    load = supply.load / counts[owner]
     span = int(max(path, work.early.max(), np.bincount(supply.pool, load).max(initial=0)))
-    targets, closing = np.minimum(span + work.dues[0] * work.longest, work.dues[0] + span * work.longest), work.task == NO_TASK
-    if not work.longest and len(set(targets[closing].tolist())) == 1:  # with nothing else to go by, small projects first
+    if work.longest:
+        return span, work.dues[0] + span
+    targets, closing = np.minimum(span, work.dues[0]), work.task == NO_TASK
+    if np.ptp(targets[closing]) == 0:  # with nothing else to go by, small projects go first
         sizes = np.bincount(work.project[owner], load, work.project.max() + 1)[work.project[closing]] + 1e-9
         order = np.argsort(sizes)
         targets[np.flatnonzero(closing)[order]] = span * np.cumsum(sizes[order]) / sizes.sum()

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planfolio.engines.order.machine import BOOKED, SEEN, add_to, fused, lowest_bit, overflows
+from planfolio.compiled import fused
 from planfolio.engines.order.supply import TOLERANCE, Supply
+from planfolio.engines.order.vectors import BOOKED, SEEN, add_to, lowest_bit, overflows
 
 Words = NDArray[np.uint32]
 

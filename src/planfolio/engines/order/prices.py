@@ -33,17 +33,17 @@ def _prices(work: Work, supply: Supply, haste: float) -> Floats:
     nodes = np.arange(len(choices))
     owner = np.repeat(nodes, work.modes[:, 1] - work.modes[:, 0])
     links = np.column_stack(work.links)[np.argsort(work.links.head)]
-    peaks = np.array([max(capacity.values[-1], TINY) for capacity in supply.capacities])
-    load = supply.amount * supply.duration[rows] / peaks[supply.pool]
+    load, pools = supply.load, len(supply.capacities)
     spread = np.ptp(supply.consumes[choices], axis=1).sum(axis=0)
-    critical, scarce, rates = np.full(len(nodes), 0.1), np.ones(len(peaks)) / len(peaks), np.full(len(spread), 0.1)
+    spread[spread == 0] = 1
+    critical, scarce, rates = np.full(len(nodes), 0.1), np.ones(pools) / pools, np.full(len(spread), 0.1)
     span = max(1.0, supply.duration[choices].mean(axis=1).sum() / 10)
     for step in np.geomspace(0.3, 0.01, np.clip(EFFORT // modes, LEAST_ROUNDS, MOST_ROUNDS)):
         price = haste * critical[owner] * supply.duration + supply.consumes @ (rates / spread) * span
         price += (1 - haste) * np.bincount(rows, load * scarce[supply.pool], modes)
         cheapest = choices[nodes, price[choices].argmin(axis=1)]
         rates *= np.exp(np.clip(15 * step * (supply.consumes[cheapest].sum(axis=0) - work.stock) / spread, -0.5, 0.5))
-        loads = np.bincount(supply.pool, load * (cheapest[owner[rows]] == rows), len(peaks))
+        loads = np.bincount(supply.pool, load * (cheapest[owner[rows]] == rows), pools)
         scarce += step * ((loads == loads.max(initial=0)) - scarce)
         critical += step * (_critical_path(links, supply.duration[cheapest]) - critical)
     price -= price[cheapest][owner]

@@ -1,105 +1,125 @@
-"""One thread's part: rounds of breeding, with members traded between the threads."""
+"""One thread's part. In each round it breeds whole schedules, trading members with the others, and then polishes."""
 
 import math
 import time
 
 import numpy as np
 
-from planfolio.engines.order.colony import Colony
-from planfolio.engines.order.commons import Commons
-from planfolio.engines.order.founders import Founders
-from planfolio.engines.order.lanes import lanes_for
-from planfolio.engines.order.prices import prices_for
-from planfolio.engines.order.steps import steps_for
-from planfolio.engines.order.tables import tables_for
-from planfolio.engines.order.work import Job
+from planfolio.engines.order.colony import Colony, Workshop, size_for
+from planfolio.engines.order.commons import Commons, Found, Round
+from planfolio.engines.order.stretch import Polisher
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
 
 STEP = 0.06  # seconds between looks at the race
 RADIUS = 0.5  # at the start of a round, as a share of the founders' spread
-MOST_GENES = 4_000_000  # members times nodes
-SCORING = 0.1  # the share of the time that offering plans may take
+TRADING, OFFERING = 0.025, 0.1  # the shares of the time that these may take
+STRETCH = (40, 110)  # tasks
+SWEEPS = 40  # how often polishing should pass over each task
+LEAST_CHILDREN = 400  # for a stretch
 
 
 class Search:
-    def __init__(self, seat: Seat, commons: Commons, job: Job) -> None:
+    def __init__(self, seat: Seat, commons: Commons) -> None:
         """This compiles, or loads the compiled code."""
-        self._seat, self._commons, self._job = seat, commons, job
-        self._random = np.random.default_rng(seat.seed)
-        price = commons.once("price", lambda: prices_for(job.work, job.supply))
-        self._founders = commons.once("founders", lambda: Founders(job.work, job.supply, price))
-        tables = tables_for(job.work, job.supply, job.edge, price, seat.seed)
-        self._parts = tables, lanes_for(job.supply, job.edge), steps_for(job.supply, job.edge)
-        self._colony = Colony(*self._parts, 1)
-        self._colony.breed(0, 0.0)
+        self._seat, self._commons, self._job = seat, commons, commons.job
+        self._nodes = len(self._job.work.task)
+        self._workshop = Workshop(self._job, commons.price, seat.seed)
+        self._workshop.colony(1).breed(0, 0.0)
         self._pace = STEP  # seconds for a child
-        self._offered, self._next_offer = math.inf, 0.0
+        self._found: Found | None = None  # what is still to be offered
         self._adopted: Scored | None = None
-        self._useless = False
+        self._next_offer = 0.0
 
     def run(self) -> None:
-        self._colony.admit(self._founders.draw(1, self._random, noise=0.0), 0.0)
+        first = self._workshop.colony(1)
+        first.admit(self._commons.founders.draw(1, self._workshop.random, noise=0.0))
+        for _ in range(2):  # which also measures the pace
+            if self._go_on(first):
+                self._breed(first, 0.0, STEP / 10)
+        for round_ in self._commons.rounds(self._seat.seconds_left):
+            if (now := time.monotonic()) < round_.end and self._go_on(first):
+                colony = self._evolve(round_, now + self._breeding_share() * (round_.end - now))
+                self._finish(round_, colony)
         self._offer()
-        for _ in range(2):
-            self._breed(0.0, STEP / 10)
-        for end in self._commons.rounds(self._seat.seconds_left):
-            if time.monotonic() < end and self._go_on():
-                self._round(end)
-                self._offer()
 
-    def _go_on(self) -> bool:
-        if time.monotonic() >= self._next_offer:
-            self._offer()
-        return not self._useless and self._seat.go_on()
+    def _breeding_share(self) -> float:
+        """The longer a schedule, the more it pays to take it a stretch at a time."""
+        return max(0.15, min(1.0, math.sqrt(80 / self._nodes))) if self._job.work.longest else 1.0
 
-    def _round(self, end: float) -> None:
-        began, nodes = time.monotonic(), len(self._job.work.task)
-        children = (end - began) / self._pace * self._commons.threads
-        size = int(np.clip(0.7 * math.sqrt(children) / nodes**0.3, 2, max(2, min(1000, MOST_GENES // nodes))))
-        self._colony, self._adopted = Colony(*self._parts, size), None
+    def _evolve(self, round_: Round, end: float) -> Colony:
+        began = time.monotonic()
+        size = size_for(max(0.0, end - began) / self._pace * self._commons.threads, self._nodes)
+        colony = self._workshop.colony(size)
         for founded in range(0, size, batch := self._batch(STEP)):
-            self._colony.admit(self._founders.draw(min(batch, size - founded), self._random), 0.0)
-            if not self._go_on():
-                return
-        spread = self._colony.spread()
-        while (now := time.monotonic()) < end and self._go_on():
+            colony.admit(self._commons.founders.draw(min(batch, size - founded), self._workshop.random))
+            if not self._go_on(colony):
+                return colony
+        spread, self._adopted = colony.spread(), None
+        while (now := time.monotonic()) < end and self._go_on(colony):
             left = (end - now) / (end - began)
             radius = RADIUS * spread * left
-            if left < 0.5:
-                self._adopt(radius)
-            self._trade(end, radius)
-            self._breed(radius, min(STEP, (end - began) / 20))
+            if left < 0.3:  # sooner, a plan that is far ahead would crowd out the young
+                self._adopt(colony, radius)
+            self._trade(round_, colony, radius)
+            self._breed(colony, radius, min(STEP, (end - began) / 20))
+        return colony
+
+    def _finish(self, round_: Round, colony: Colony) -> None:
+        """Polish the colony's best; or breed on, for as long as that breaks a rule."""
+        while colony.value == math.inf and time.monotonic() < round_.end and self._go_on(colony):
+            self._adopt(colony, 0.0)
+            self._breed(colony, 0.0, STEP)
+        if not self._go_on(colony) or (seconds := round_.end - time.monotonic()) <= 0:
+            return
+        polisher = Polisher(self._workshop, colony.best)
+        effort = seconds * self._commons.threads / self._pace / SWEEPS
+        while time.monotonic() < round_.end and self._go_on(polisher):
+            self._adopt(polisher, 0.0)
+            if (leader := round_.leader) is not None and leader.value < polisher.value:
+                polisher.consider(leader.schedule)
+            size = int(self._workshop.random.integers(*STRETCH))
+            polisher.polish(size, min(max(effort, LEAST_CHILDREN) * size, 2 * STEP / self._pace * self._nodes))
+            if (leader := round_.leader) is None or polisher.value < leader.value:
+                round_.leader = Found(polisher.value, polisher.best)
+        self._go_on(polisher)
 
     def _batch(self, seconds: float) -> int:
         return max(1, int(seconds / self._pace))
 
-    def _breed(self, radius: float, seconds: float) -> None:
+    def _breed(self, colony: Colony, radius: float, seconds: float) -> None:
         began, children = time.perf_counter(), self._batch(seconds)
-        self._colony.breed(children, radius)
+        colony.breed(children, radius)
         self._pace = max(1e-7, (time.perf_counter() - began) / children)
 
-    def _trade(self, end: float, radius: float) -> None:
-        emigrants, own = self._commons.emigrants, (end, self._seat.seed)
-        others = [members for key, members in list(emigrants.items()) if key != own and key[0] == end]
-        emigrants[own] = self._colony.members()[: self._batch(STEP / 40)]
-        if others:
-            self._colony.admit(others[self._random.integers(len(others))], radius)
+    def _trade(self, round_: Round, colony: Colony, radius: float) -> None:
+        round_.emigrants[self._seat.seed] = colony.members(self._batch(TRADING * STEP))
+        others = [seed for seed in list(round_.emigrants) if seed != self._seat.seed]
+        if others and self._workshop.random.random() < TRADING * STEP / self._pace:
+            colony.admit(round_.emigrants[others[self._workshop.random.integers(len(others))]], radius)
 
-    def _adopt(self, radius: float) -> None:
+    def _adopt(self, into: Colony | Polisher, radius: float) -> None:
+        """Take in the race's best plan, from another engine or an earlier round."""
         best = self._seat.best
-        if best is not None and best is not self._adopted and self._value(best) < self._colony.cost:
-            self._colony.admit(np.array([self._job.schedule(best.decisions)]), radius)
+        if best is not None and best is not self._adopted and best.value - self._job.settled < into.value:
+            schedule = self._job.schedule(best.decisions)
+            if isinstance(into, Polisher):
+                into.consider(schedule)
+            else:
+                into.admit(np.array([schedule]), radius)
         self._adopted = best
 
-    def _value(self, scored: Scored) -> float:
-        """As the colony counts it."""
-        return scored.value - self._job.settled
+    def _go_on(self, source: Colony | Polisher) -> bool:
+        if source.value < (self._commons.offered if self._found is None else self._found.value):
+            self._found = Found(source.value, source.best)
+        if time.monotonic() >= self._next_offer:
+            self._offer()
+        return not self._commons.refused and self._seat.go_on()
 
     def _offer(self) -> None:
-        colony, best = self._colony, self._seat.best
-        if colony.valid and colony.cost < min(self._offered, math.inf if best is None else self._value(best)):
-            began, self._offered = time.monotonic(), colony.cost
-            # A rule on what to select can refuse the plan, and then it refuses them all.
-            self._useless = not self._seat.offer(self._job.decisions(colony.best)).score.valid
-            self._next_offer = began + (time.monotonic() - began) / SCORING
+        found, best, commons, self._found = self._found, self._seat.best, self._commons, None
+        if found is None or found.value >= commons.offered or (best and best.value <= found.value + self._job.settled):
+            return
+        began, commons.offered = time.monotonic(), found.value
+        commons.refused |= not self._seat.offer(self._job.decisions(found.schedule)).score.valid
+        self._next_offer = began + (time.monotonic() - began) / OFFERING

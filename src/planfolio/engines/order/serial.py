@@ -1,58 +1,92 @@
 """From a task list to a schedule: each task in turn takes the first time at which it fits."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from planfolio.compiled import fused, inner
 from planfolio.engines.order import lanes as by_period
 from planfolio.engines.order import steps as by_step
+from planfolio.engines.order.dice import chance
 from planfolio.engines.order.lanes import Lanes
-from planfolio.engines.order.machine import fused, inner
 from planfolio.engines.order.steps import Steps
-from planfolio.engines.order.tables import BACKWARD, BUNDLE, DIGIT, FORWARD, Indices, Tables
+from planfolio.engines.order.stocks import missing_after, switch
+from planfolio.engines.order.tables import BUNDLE, Indices, Tables
 from planfolio.engines.order.work import NEVER
 from planfolio.problem.network import Ints
 
-MOST_RETRIES = 12
+MOST_TRIES = 12  # to keep the maximum lags
+
+
+class Taste(NamedTuple):
+    """How a pass chooses modes anew."""
+
+    share: float  # of the tasks
+    haste: int  # a row of `Tables.price`
+    finish: float  # the price of finishing a period later
+    overrun: float  # the further price, beyond where the opposite pass had the task
+    margin: int  # or that much before
 
 
 @inner
-def place(t: Tables, lanes: Lanes, steps: Steps, direction: int, order: Indices, modes: Indices) -> None:
+def place(t: Tables, lanes: Lanes, steps: Steps, direction: int, order: Indices, modes: Indices, taste: Taste) -> None:
     """Fill `t.times[direction]`. Where that breaks a maximum lag, hold the earlier task back and begin again."""
     early = t.early[direction]
-    for _ in range(MOST_RETRIES):
-        if lanes.words == 1 and not len(t.flexible):  # a copy of its own, which the compiler makes much faster
-            _place_once(t, lanes, steps, np.int64(1), np.bool_(False), direction, order, modes, early)
-        elif lanes.words == 1:
-            _place_once(t, lanes, steps, np.int64(1), np.bool_(True), direction, order, modes, early)
+    for _ in range(MOST_TRIES):
+        if lanes.words == 1 and not taste.share:  # with these two known, the compiler makes a much faster copy
+            _pass(
+                t,
+                lanes,
+                steps,
+                np.int64(1),
+                direction,
+                order,
+                modes,
+                early,
+                Taste(0.0, taste.haste, 0.0, 0.0, taste.margin),
+            )
         else:
-            _place_once(t, lanes, steps, lanes.words, np.bool_(True), direction, order, modes, early)
-        if not t.leashes.shape[1] or not _hold_back(t, direction, early):
+            _pass(t, lanes, steps, lanes.words, direction, order, modes, early, taste)
+        if not t.leashes.shape[1] or not _hold_back(t.leashes[direction], t.times[direction], early, t.held):
             break
         early = t.held
 
 
 @fused
-def _place_once(t: Tables, lanes: Lanes, steps: Steps, words: int, choosing: bool, direction: int, order: Indices, modes: Indices, early: Ints) -> None:
-    times, begin, end = t.times[direction], NEVER, 0
+def _pass(
+    t: Tables,
+    lanes: Lanes,
+    steps: Steps,
+    words: int,
+    direction: int,
+    order: Indices,
+    modes: Indices,
+    early: Ints,
+    taste: Taste,
+) -> None:
+    times, first_link, begin, end = t.times[direction], t.first_link[direction], NEVER, 0
     if not words:
         by_step.reset(steps, direction)
     for node in order:
-        mode, point = np.int64(modes[node]), np.uint32(2 * node)
-        may_start, may_finish = _ready(t, direction, point, early), _ready(t, direction, np.uint32(point + 1), early)
-        start = _first_fit(t, lanes, steps, words, direction, mode, may_start, may_finish)
-        if choosing and t.mark[node]:
-            price, limit = t.price[t.mark[node] - 1], t.edge - t.times[1 - direction, point]
-            t.mark[node] = 0
-            finish = start + t.duration[mode]
-            best = price[mode] + t.knobs[20] * finish + t.knobs[21] * max(0, finish - limit + t.knobs[22])
-            missing = missing_after(t, mode, mode)
-            for other in range(t.modes[node, 0], t.modes[node, 1]):
-                if other != modes[node] and missing_after(t, modes[node], other) <= missing:
-                    found = _first_fit(t, lanes, steps, words, direction, other, may_start, may_finish)
-                    finish = found + t.duration[other]
-                    score = price[other] + t.knobs[20] * finish + t.knobs[21] * max(0, finish - limit + t.knobs[22])
-                    if score < best:
-                        best, mode, start = score, other, found
-            switch(t, modes, node, mode)
+        point, current = np.uint32(2 * node), np.int64(modes[node])
+        may_start = _ready(first_link, t.tail, t.lag, times, early, point)
+        may_finish = _ready(first_link, t.tail, t.lag, times, early, np.uint32(point + 1))
+        choosing = taste.share > 0 and chance(t.dice) < taste.share
+        first, last = (t.modes[node, 0], t.modes[node, 1]) if choosing else (current, current + 1)
+        best, mode, start = np.inf, current, may_start
+        for other in range(first, last):
+            duration = t.duration[other]
+            found = max(may_start, may_finish - duration)
+            if words:
+                found = by_period.first_fit(lanes, words, direction, other, duration, found)
+            else:
+                found = by_step.first_fit(steps, other, duration, found)
+            price = _price(t, taste, direction, point, current, other, found + duration) if choosing else 0.0
+            if price < best:
+                best, mode, start = price, other, found
+        if choosing:
+            switch(t.spare, t.consumes, current, mode)
+            modes[node] = mode
         duration = t.duration[mode]
         if words:
             by_period.book(lanes, words, direction, mode, duration, start)
@@ -64,136 +98,31 @@ def _place_once(t: Tables, lanes: Lanes, steps: Steps, words: int, choosing: boo
 
 
 @fused
-def _first_fit(t: Tables, lanes: Lanes, steps: Steps, words: int, direction: int, mode: int, may_start: int, may_finish: int) -> int:
-    duration = t.duration[mode]
-    start = max(may_start, may_finish - duration)
-    if words:
-        return by_period.first_fit(lanes, words, direction, mode, duration, start)
-    return by_step.first_fit(steps, mode, duration, start)
-
-
-@fused
-def missing_after(t: Tables, mode: int, other: int) -> float:
-    missing = 0.0
-    for consumable in range(len(t.spare)):
-        missing += max(0.0, t.consumes[other, consumable] - t.consumes[mode, consumable] - t.spare[consumable])
-    return missing
-
-
-@fused
-def switch(t: Tables, modes: Indices, node: int, mode: int) -> None:
-    for consumable in range(len(t.spare)):
-        t.spare[consumable] -= t.consumes[mode, consumable] - t.consumes[modes[node], consumable]
-    modes[node] = mode
-
-
-@fused
-def _ready(t: Tables, direction: int, point: int, early: Ints) -> int:
-    time, link, times = early[point], np.int64(t.first_link[direction, point]), t.times[direction]
-    while link < t.first_link[direction, point + 1]:
+def _ready(first_link: Indices, tail: Indices, lag: Ints, times: Ints, early: Ints, point: np.uint32) -> int:
+    time, link = early[point], np.int64(first_link[point])
+    while link < first_link[point + 1]:
         for k in range(BUNDLE):
-            time = max(time, times[t.tail[np.uint64(link + k)]] + t.lag[np.uint64(link + k)])
+            time = max(time, times[tail[np.uint64(link + k)]] + lag[np.uint64(link + k)])
         link += BUNDLE
     return time
 
 
 @fused
-def _hold_back(t: Tables, direction: int, early: Ints) -> bool:
+def _price(t: Tables, taste: Taste, direction: int, point: np.uint32, current: int, mode: int, finish: int) -> float:
+    """Of changing to a mode. One that lacks more consumables is out of the question."""
+    if missing_after(t.spare, t.consumes, current, mode) > missing_after(t.spare, t.consumes, current, current):
+        return np.inf
+    overrun = max(0, finish + taste.margin - (t.edge - t.times[1 - direction, point]))
+    return t.price[taste.haste, mode] + taste.finish * finish + taste.overrun * overrun
+
+
+@fused
+def _hold_back(leashes: Ints, times: Ints, early: Ints, held: Ints) -> bool:
     for point in range(len(early)):
-        t.held[point] = early[point]
-    broken, times, leashes = False, t.times[direction], t.leashes[direction]
+        held[point] = early[point]
+    broken = False
     for k in range(len(leashes)):
         head, time = leashes[k, 1], times[leashes[k, 0]] + leashes[k, 2]
         if time > times[head]:
-            t.held[head], broken = max(t.held[head], time), True
+            held[head], broken = max(held[head], time), True
     return broken
-
-
-@inner
-def measure(t: Tables, modes: Indices) -> tuple[float, int]:
-    """By how much the forward schedule breaks the rules, and its objective. Also sets where a backward pass begins."""
-    times, nodes = t.times[FORWARD], len(modes)
-    late, longest = 0, -NEVER
-    for point in range(2 * nodes):
-        late += max(0, times[point] - t.late[point])
-    for k in range(t.leashes.shape[1]):
-        late += max(0, times[t.leashes[0, k, 0]] + t.leashes[0, k, 2] - times[t.leashes[0, k, 1]])
-    for node in range(nodes):
-        t.key[node] = 0
-        longest = max(longest, times[2 * node + 1] - t.dues[0, node])
-    if t.longest:
-        for node in range(nodes):
-            t.key[node] = t.dues[0, node] + longest
-    else:
-        last = 0
-        for node in range(nodes):
-            last = max(last, times[2 * node + 1])
-        for node in range(nodes):
-            t.key[node] = last
-    broken, value = late + 1000 * overdrawn(t, modes), longest
-    for aim in range(1 if t.longest else 0, len(t.allowed)):
-        total = 0
-        for node in range(nodes):
-            total += max(0, times[2 * node + 1] - t.dues[aim, node])
-            t.key[node] = min(t.key[node], max(times[2 * node + 1], t.dues[aim, node]))
-        broken += max(0, total - t.allowed[aim])
-        value = value if aim else total
-    for node in range(nodes):
-        t.early[BACKWARD, 2 * node] = max(0, t.edge - min(t.key[node], t.late[2 * node + 1]))
-        t.early[BACKWARD, 2 * node + 1] = t.edge - t.late[2 * node]
-    return broken, value
-
-
-@inner
-def overdrawn(t: Tables, modes: Indices) -> float:
-    """Fill `t.spare`, and say how much is missing."""
-    missing = 0.0
-    for consumable in range(len(t.stock)):
-        spare = t.stock[consumable]
-        for mode in modes:
-            spare -= t.consumes[mode, consumable]
-        t.spare[consumable] = spare
-        missing += max(0.0, -spare)
-    return missing
-
-
-@inner
-def turn(t: Tables, direction: int, order: Indices, turned: Indices) -> None:
-    """The list for the opposite direction: the task that `order` finished last goes first."""
-    nodes = len(order)
-    for node in range(nodes):
-        t.key[node] = -t.times[direction, 2 * node + 1]
-        turned[node] = order[np.uint64(nodes - 1 - node)]
-    sort(t, 1 - direction, turned, t.plain)
-
-
-@inner
-def sort(t: Tables, direction: int, order: Indices, keys_keep_links: bool) -> None:
-    """Sort a list by `t.key`, except that no task passes a predecessor. Ties keep their order."""
-    key, nodes = t.key, len(order)
-    if not keys_keep_links:
-        key[nodes] = -NEVER
-        for node in order:
-            for link in range(t.first_link[direction, 2 * node], t.first_link[direction, 2 * node + 2]):
-                key[node] = max(key[node], key[t.tail[link] >> 1])
-    lowest, highest = NEVER, -NEVER
-    for node in range(nodes):
-        lowest, highest = min(lowest, key[node]), max(highest, key[node])
-    shift, mask = 0, 2**DIGIT - 1
-    while (highest - lowest) >> shift:
-        digits = min((highest - lowest) >> shift, mask) + 1
-        for digit in range(digits + 1):
-            t.counts[digit] = 0
-        for at in range(nodes):
-            t.buffer[at] = order[at]
-            t.counts[((key[at] - lowest) >> shift & mask) + 1] += 1
-        total = 0
-        for digit in range(digits):
-            total += t.counts[digit]
-            t.counts[digit] = total
-        for at in range(nodes):
-            node = t.buffer[at]
-            digit = (key[node] - lowest) >> shift & mask
-            order[t.counts[digit]] = node
-            t.counts[digit] += 1
-        shift += DIGIT

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planfolio.engines.order.machine import fused, inner
+from planfolio.compiled import fused, inner
 from planfolio.engines.order.supply import TOLERANCE, Supply
 from planfolio.engines.order.work import NEVER
 from planfolio.problem.network import Ints

@@ -34,12 +34,18 @@ class Supply:
     pool: Ints  # by use: an index into `capacities`
     amount: Floats
     capacities: list[Capacity]
-    consumes: Floats  # by row and consumable, in shares of what the choice of modes can save
+    consumes: Floats  # by row and consumable, in shares of what modes can save
     stock: Floats
 
     @property
     def row_of_use(self) -> Ints:
         return np.repeat(np.arange(len(self.mode)), np.diff(self.first_use))
+
+    @property
+    def load(self) -> Floats:
+        """By use: for how many periods it would fill its pool."""
+        peaks = np.array([max(capacity.values[-1], TOLERANCE) for capacity in self.capacities])
+        return self.amount * self.duration[self.row_of_use] / peaks[self.pool]
 
 
 class _Row(NamedTuple):
@@ -142,13 +148,14 @@ def _capacity(problem: Problem, series: Series, peak: float, changes: list[tuple
 
 
 def _consumables(problem: Problem, rows: list[_Row], firsts: Ints) -> tuple[Floats, Floats]:
-    """Only those that some choice of modes would exhaust, and another would spare."""
+    """Only those that some choice of modes would exhaust."""
     columns, stocks = [], []
     for resource in sorted({resource for row in rows for resource in row.consumes}):
         column = np.array([row.consumes.get(resource, 0.0) for row in rows])
         least, most = np.minimum.reduceat(column, firsts), np.maximum.reduceat(column, firsts)
         stock = cast(float, problem.resources[resource].stock) + TOLERANCE
-        if most.sum() > stock and (spread := (most - least).sum()) > 0:
+        if most.sum() > stock:
+            spread = (most - least).sum() or 1.0
             columns.append(column / spread)
             stocks.append(stock / spread)
     return np.array(columns, dtype=float).reshape(len(stocks), len(rows)).T.copy(), np.array(stocks, dtype=float)

@@ -31,7 +31,7 @@ class Tables(NamedTuple):
     allowed: Floats
     project: Ints
     modes: Ints
-    flexible: Indices  # the nodes that have several modes
+    flexible: Ints  # the nodes that have several modes
     duration: Ints
     consumes: Floats
     stock: Floats
@@ -45,7 +45,6 @@ class Tables(NamedTuple):
     buffer: Indices
     mark: NDArray[np.uint8]  # by node; all 0 between uses
     dice: NDArray[np.uint64]
-    knobs: Floats
 
 
 def tables_for(work: Work, supply: Supply, edge: int, price: Floats, seed: int) -> Tables:
@@ -65,7 +64,7 @@ def tables_for(work: Work, supply: Supply, edge: int, price: Floats, seed: int) 
         allowed=work.allowed,
         project=work.project,
         modes=work.modes,
-        flexible=np.flatnonzero(work.modes[:, 1] - work.modes[:, 0] > 1).astype(np.uint32),
+        flexible=np.flatnonzero(work.modes[:, 1] - work.modes[:, 0] > 1),
         duration=supply.duration,
         consumes=supply.consumes,
         stock=work.stock,
@@ -78,10 +77,7 @@ def tables_for(work: Work, supply: Supply, edge: int, price: Floats, seed: int) 
         buffer=np.zeros(nodes + 1, dtype=np.uint32),
         mark=np.zeros(nodes + 1, dtype=np.uint8),
         dice=np.array([seed], dtype=np.uint64),
-        knobs=KNOBS.copy(),
     )
-
-KNOBS = np.array([0,0,0,.9,.1,.6,.1,5,.5,1000,1,1000,0,8,1.5,.5,1,1,0,.5,0,0,0])
 
 
 def _bundles(forward: Arcs, backward: Arcs, points: int) -> tuple[Indices, Indices, Ints]:

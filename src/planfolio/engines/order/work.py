@@ -17,6 +17,7 @@ from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats
 
 NEVER = 2**50
+MOST_PERIODS = 2**30  # a population holds its dates in 32 bits
 NO_TASK = -1
 
 
@@ -80,7 +81,9 @@ class Job:
         """Another engine's plan. The finishes of projects stand at 0, which is enough to sort by."""
         starts, modes = np.zeros_like(self.work.task), self.work.modes[:, 0].copy()
         rows = self.supply.mode.tolist()
-        for node, (task, (first, end)) in enumerate(zip(self.work.task.tolist(), self.work.modes.tolist(), strict=True)):
+        for node, (task, (first, end)) in enumerate(
+            zip(self.work.task.tolist(), self.work.modes.tolist(), strict=True)
+        ):
             if (placement := decisions.tasks.get(task)) is not None:
                 starts[node] = placement.start - self.problem.now
                 if placement.mode in rows[first:end]:
@@ -88,11 +91,10 @@ class Job:
         return Schedule(modes, starts)
 
 
-def job_for(problem: Problem) -> Job | None:
-    """The tasks that every plan holds. None if there are none, or one of them fits nowhere."""
-    net = network(problem)
-    tasks = [index for index in net.order if net.certain[index]]
-    if not tasks or not net.possible[tasks].all():
+def job_for(problem: Problem, example: Decisions | None = None) -> Job | None:
+    """None if there is no task to order, or one fits nowhere."""
+    tasks = _selection(problem, example)
+    if not tasks or not network(problem).possible[tasks].all():
         return None
     closing = _closing_projects(problem, tasks)
     task = np.array(tasks + [NO_TASK] * len(closing), dtype=np.int64)
@@ -112,7 +114,17 @@ def job_for(problem: Problem) -> Job | None:
     longest = problem.objective[0] == "makespan"
     work = Work(task, project, modes, early, late, links.where(onward), leashes, longest, dues, allowed, supply.stock)
     settled = problem.now if longest else _settled(problem, problem.objective[0], set(project.tolist()))
-    return Job(problem, work, supply, _edge(work, supply), settled)
+    edge = _edge(work, supply)
+    return Job(problem, work, supply, edge, settled) if edge <= MOST_PERIODS else None
+
+
+def _selection(problem: Problem, example: Decisions | None) -> list[int]:
+    """The tasks that every plan holds; or those of a valid plan, where a rule may ask for more."""
+    net = network(problem)
+    empty = any(p.required and not net.certain[p.tasks.start : p.tasks.stop].any() for p in problem.projects)
+    if example is not None and (empty or problem.rules or any(p.requires_any for p in problem.projects)):
+        return [index for index in net.order if index in example.tasks]
+    return [index for index in net.order if net.certain[index]]
 
 
 def _closing_projects(problem: Problem, tasks: list[int]) -> list[int]:
@@ -165,7 +177,9 @@ def _predecessors_first(links: Arcs, earliest: Ints) -> Ints:
     if len(groups) < len(starts):
         group = np.empty_like(earliest)
         group[np.concatenate(groups)] = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
-        groups = _groups(links.where((links.lag >= 0) | (group[links.tail >> 1] != group[links.head >> 1])), len(starts))
+        groups = _groups(
+            links.where((links.lag >= 0) | (group[links.tail >> 1] != group[links.head >> 1])), len(starts)
+        )
     return np.array([node for members in groups for node in sorted(members, key=starts.__getitem__)], dtype=np.int64)
 
 

@@ -1,33 +1,15 @@
-"""What the inner loops need of the compiler: cheap calls, and a few vector instructions.
+"""The few vector instructions that `lanes` needs. In LLVM's own terms, they compile for any processor."""
 
-The vectors are written in LLVM's own terms, so they compile on any processor, to whatever width it has.
-"""
+from typing import Any
 
-from typing import Any, cast
-
-import numba
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-
-from planfolio.compiled import Function
 
 SEEN = 64  # periods that `overflows` looks at
 BOOKED = 16  # periods that `add_to` can change
 
 _WORD = ir.IntType(32)
-# Counting references to arrays would cost more than placing a task. Without it, a function can't allocate.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-
-
-def inner(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(**_INNER)(function))
-
-
-def fused(function: Function) -> Function:
-    """As `inner`, and made part of its caller."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def _overflows(_: Any, words: Any, at: Any, need: Any, guard: Any) -> Any:
