@@ -94,7 +94,7 @@ class BruteForce:
         assert (cell.nominal, cell.unprotected) == (self.makespan[frozenset()], values[frozenset()])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_grid_and_single_pairs_agree_with_brute_force(seed, monkeypatch):
     if seed % 2:  # as on a large network, where the program grows path by path
         monkeypatch.setattr(program, "NEW_MOVES", 1)

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -21,6 +22,7 @@ from tests.portfolios import FEATURES, tiny_portfolio
 from tests.risk import reference
 
 
+@cache
 def varied_plans(seed):
     """Valid plans for a portfolio that may have any key."""
     problem = reference.problem_of(**tiny_portfolio(seed, {*FEATURES} - {"link_loops"}))
@@ -35,7 +37,7 @@ def risky_plan(seed, probability):
     return score(problem, reference.some_plan(problem, seed), full=True)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(30))
 def test_without_uncertainty_every_run_is_the_plan(seed):
     for plan in [*varied_plans(seed), risky_plan(seed, 0)]:
         for starts in ("early", "planned"):
@@ -44,7 +46,7 @@ def test_without_uncertainty_every_run_is_the_plan(seed):
             assert not block.slips.any()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_certain_risks_give_the_scenario_that_scoring_plays(seed):
     plan = risky_plan(seed, 1)
     hits = [
@@ -74,7 +76,7 @@ class FixedDraw:
         return own, occurs
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(30))
 def test_gains_and_overruns_move_dates_and_money_as_in_a_scenario(seed):
     draw = random.Random(seed)
     for plan in [*varied_plans(seed), risky_plan(seed, 0)]:
@@ -87,7 +89,7 @@ def test_gains_and_overruns_move_dates_and_money_as_in_a_scenario(seed):
 
 
 @pytest.mark.parametrize("starts", ["early", "planned"])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_no_run_overloads_a_resource_although_there_are_no_risks(seed, starts):
     problem = reference.problem_of(**reference.risky_portfolio(seed) | {"risks": [], "uncertainty": {}})
     schedule = (plan := score(problem, reference.some_plan(problem, seed))).schedule

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from planfolio.portfolio.words import counted, figure, listing
+from planfolio.portfolio.words import counted, date_text, figure, listing
 from planfolio.results.base import SPARSE, Cell, Result, Table, fields_as_json
 
 SCREEN_LEVELS = 10  # rows and columns of the grid in a terminal
@@ -31,8 +31,8 @@ class Protection(Result):
     """The best protection of at most `protect` tasks, after which the worst `delays` others overrun.
 
     `nominal` is the makespan if nothing overruns, `unprotected` the worst one if nothing is protected, and `duration`
-    the worst one with this protection. That is always exact. No protection does better than `bound`, which equals
-    `duration` if the status is `optimal`. The cells of a grid leave `critical_path` and `tasks` to the grid.
+    the worst one with this protection. That is always exact. No protection does better than `bound`, which is
+    within the gap of it if the status is `optimal`. The cells of a grid leave `critical_path` and `tasks` to the grid.
     """
 
     protect: int
@@ -53,7 +53,7 @@ class Protection(Result):
         return fields_as_json(self)
 
     def summary(self) -> list[str]:
-        day = f" ({self.finish_date:%Y-%m-%d})" if self.finish_date else ""
+        day = f" ({date_text(self.finish_date)})" if self.finish_date else ""
         worst = f"with up to {counted(self.delays, 'overrun')} the makespan is at most {figure(self.duration)}{day}"
         if self.protected:
             sentences = [
@@ -64,7 +64,7 @@ class Protection(Result):
             sentences = [f"With no protection and {worst}.", f"With no overrun it is {figure(self.nominal)}."]
         if self.delayed:
             sentences.append(f"The worst case is an overrun of {listing(self.delayed, most=12)}.")
-        if self.status != "optimal":
+        if self.bound < self.duration:
             sentences.append(f"This is not proved best: another protection may reach down to {figure(self.bound)}.")
         elif self.protect:
             sentences.append(f"No protection of up to {counted(self.protect, 'task')} does better.")
@@ -106,7 +106,8 @@ class Criticality(Result):
     def summary(self) -> list[str]:
         often = [ref for ref, count in self.frequency.items() if count]
         if not often:
-            return [f"No protection shortens the worst case. With no overrun the makespan is {figure(self.nominal)}."]
+            verdict = "shortens the worst case" if self.status == "optimal" else "that helps was found in the time"
+            return [f"No protection {verdict}. With no overrun the makespan is {figure(self.nominal)}."]
         worst = max(cell.unprotected for cell in self.grid)
         sentences = [
             f"Most often worth protecting: {listing(often[:5])}.",
@@ -116,7 +117,7 @@ class Criticality(Result):
         if aside := [ref for ref in often if ref not in on_path]:
             sentences.append(f"Off the critical path, yet protected in some cases: {listing(aside)}.")
         cases = f"The grid{' is thinned and' * self.thinned} has {counted(len(self.grid), 'case')}"
-        unproved = sum(cell.status != "optimal" for cell in self.grid)
+        unproved = sum(cell.bound < cell.duration for cell in self.grid)
         proof = f"; {unproved:,} of the protections are not proved best" if unproved else ", each proved best"
         return [*sentences, f"{cases}{proof}. Resources are ignored."]
 

@@ -92,7 +92,7 @@ class Simulation(Result):
     plan: Plan | None = field(default=None, metadata=SPARSE)
 
     def to_dict(self) -> dict[str, Any]:
-        return fields_as_json(self)
+        return {"valid": self.runs > 0, **fields_as_json(self)}
 
     def summary(self) -> list[str]:
         if self.violations:
@@ -123,11 +123,10 @@ class Simulation(Result):
             return []
         spread = ("Planned", "Mean", *(f"P{percent}" for percent in PERCENTILES))
         metrics = [(LABELS[name], *_figures(values)) for name, values in self.metrics.items()]
-        projects = [
-            (p.id, 100 * p.on_time, p.target_date or p.target, *(_days(p.finish) or _figures(p.finish)))
-            for p in self.projects
+        projects: list[tuple[Cell, ...]] = [
+            (p.id, 100 * p.on_time, p.target_date or p.target, *_finishes(p.finish)) for p in self.projects
         ]
-        risks = [(r.id, 100 * r.probability, *(r.effect[name] for name in self.metrics)) for r in self.risks]
+        risks: list[tuple[Cell, ...]] = [(r.id, 100 * r.probability, *r.effect.values()) for r in self.risks]
         tables = [
             Table("Metrics", ("Metric", *spread), metrics),
             Table("Projects", ("Project", "On time %", "Target", *spread), projects),
@@ -147,8 +146,8 @@ def _figures(spread: Spread) -> tuple[float, ...]:
     return spread.planned, spread.mean, spread.p10, spread.p50, spread.p80, spread.p90
 
 
-def _days(spread: Spread) -> tuple[date, ...]:
-    return tuple((spread.dates or {}).values())
+def _finishes(spread: Spread) -> tuple[Cell, ...]:
+    return tuple(spread.dates.values()) if spread.dates else _figures(spread)
 
 
 def _when(spread: Spread, key: str) -> str:

@@ -28,7 +28,7 @@ class _Flows(NamedTuple):
 
 def lowest_cash(streams: Sequence[Streams]) -> Floats:
     """By run, counted from nothing. One stream must fall at time 0, as that level counts too."""
-    if all(((amount <= 0) | (time + count <= 1)).all() for time, count, amount in streams):
+    if all(((amount <= 0) | (time + repeats <= 1)).all() for time, repeats, amount in streams):
         return np.sum([total(group) for group in streams], axis=0)  # nothing comes in later, so the end is the lowest
     runs, step = streams[0].time.shape[1], max(1, AT_ONCE // sum(len(group.time) for group in streams))
     return np.concatenate([_lowest(_flows(streams, slice(run, run + step))) for run in range(0, runs, step)])
@@ -36,22 +36,27 @@ def lowest_cash(streams: Sequence[Streams]) -> Floats:
 
 def _flows(streams: Sequence[Streams], runs: slice) -> _Flows:
     parts = [[np.broadcast_to(column, group.time.shape)[:, runs].T for column in group] for group in streams]
-    time, count, amount = (np.ascontiguousarray(np.hstack(columns)) for columns in zip(*parts, strict=True))
+    shape = len(parts[0][0]), sum(len(group.time) for group in streams)
+    time, repeats, amount = (
+        np.concatenate(columns, axis=1, out=np.empty(shape, dtype=kind), casting="unsafe")
+        for columns, kind in zip(zip(*parts, strict=True), (float, np.int64, float), strict=True)
+    )
     ticks = (time * 2**BITS + 0.5).astype(np.int64)
     first = ticks >> BITS
-    return _Flows(first, first + count.astype(np.int64), ticks & (2**BITS - 1), amount)
+    return _Flows(first, first + repeats, ticks & (2**BITS - 1), amount)
 
 
 def _lowest(flows: _Flows) -> Floats:
     first, after, begins = _spans(flows)
     lengths = np.diff(begins, axis=1, append=begins[:, -1:] + 1)
-    net, out = (_each_period(first, after, x, begins.shape) for x in (flows.amount, np.minimum(flows.amount, 0.0)))
+    net, paying = _each_period(first, after, flows.amount, begins.shape), (flows.amount > 0).any(axis=0)
+    income = _each_period(first[:, paying], after[:, paying], np.maximum(flows.amount[:, paying], 0.0), begins.shape)
     closing = np.cumsum(net * lengths, axis=1)
     lowest = np.where(lengths > 0, closing, np.inf).min(axis=1)
     # The periods of a span are alike, so its lowest level is in the last if cash falls, and otherwise in the first.
     skipped = np.where(net < 0, lengths - 1, 0)
     opening = closing - net * (lengths - skipped)
-    run, span = np.nonzero((opening + out < lowest[:, None]) & (lengths > 0))
+    run, span = np.nonzero((opening + net - income < lowest[:, None]) & (income > 0) & (lengths > 0))
     period, opening = begins[run, span] + skipped[run, span], opening[run, span]
     step = max(1, 10 * AT_ONCE // first.shape[1])
     for part in (slice(k, k + step) for k in range(0, len(run), step)):
@@ -82,7 +87,8 @@ def _each_period(first: Ints, after: Ints, amount: Floats, shape: tuple[int, ...
 
 def _levels_within(flows: _Flows, run: Ints, period: Ints, opening: Floats) -> tuple[Ints, Floats]:
     """The cash after each instant of these periods at which something falls, with the run that it belongs to."""
-    case, stream = np.nonzero((flows.first[run] <= period[:, None]) & (period[:, None] < flows.after[run]))
+    falls = (flows.first[run] <= period[:, None]) & (period[:, None] < flows.after[run])
+    case, stream = np.divmod(np.flatnonzero(falls), falls.shape[1])
     instant = case << BITS | flows.phase[run[case], stream]
     order = np.argsort(instant, kind="stable")
     running = np.append(0.0, np.cumsum(flows.amount[run[case], stream][order]))

@@ -18,13 +18,13 @@ from planfolio.scoring.schedule import NOBODY, Schedule
 
 
 class Streams(NamedTuple):
-    """Each row receives `amount` at `time` and at each whole period after, `count` times in all.
+    """Each row receives `amount` at `time` and at each whole period after, `repeats` times in all.
 
     `time` has a column a run. The others have only one if they are the same in all runs.
     """
 
     time: Floats
-    count: Floats
+    repeats: Floats
     amount: Floats
 
 
@@ -33,11 +33,11 @@ class Tied(NamedTuple):
 
     node: Ints
     time: Floats
-    count: Floats
+    repeats: Floats
     amount: Floats
 
     def moved(self, by: Floats) -> Streams:
-        return Streams(self.time + by[self.node], self.count, self.amount)
+        return Streams(self.time + by[self.node], self.repeats, self.amount)
 
 
 class Lateness(NamedTuple):
@@ -176,8 +176,8 @@ def _tied(rows: list[tuple[int, int, int, float]]) -> Tied:
 
 def total(streams: Streams, discount: float = 1.0) -> Floats:
     """By run, at present value."""
-    time, count, amount = streams
+    time, repeats, amount = streams
     if discount == 1:
-        return np.broadcast_to((count * amount).sum(axis=0), time.shape[1])
+        return np.broadcast_to((repeats * amount).sum(axis=0), time.shape[1])
     log = np.log(discount)
-    return (np.exp(log * time) * (amount * np.expm1(log * count) / np.expm1(log))).sum(axis=0)
+    return (np.exp(log * time) * (amount * np.expm1(log * repeats) / np.expm1(log))).sum(axis=0)

@@ -17,7 +17,7 @@ from planfolio.scoring.risk.arcs import Handover, project_node
 from planfolio.scoring.risk.playing import delays
 
 METRICS = ("makespan", "cost", "npv", "min_cash")
-BLOCK_NUMBERS = 1_500_000  # in the largest array of a block
+BLOCK_NUMBERS = 2_500_000  # in the largest array of a block
 BLOCK_RUNS = (100, 10_000)  # at least and at most
 
 

@@ -11,7 +11,7 @@ from planfolio.planning.settings import Settings
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
-EFFECT_BLOCKS = 4  # the work of so many blocks goes into the effects of all risks together
+EFFECT_BLOCKS = 2  # the work of so many blocks goes into the effects of all risks together
 LEAST_EFFECT_RUNS = 50
 
 

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from planfolio.analyses.precedence import openings
 from planfolio.problem.series import Floats
 from planfolio.results.simulation import Starts
-from planfolio.scoring.risk.arcs import Handover, end_node, node_count, project_node, scenario_arcs
-from planfolio.scoring.risk.playing import Arcs, pushed
+from planfolio.scoring.risk.arcs import Arc, Handover, end_node, node_count, project_node, scenario_arcs
 from planfolio.scoring.schedule import Schedule
 
 TIE = 1e-9
@@ -21,23 +20,33 @@ TIE = 1e-9
 
 @dataclass(frozen=True)
 class Timing:
-    arcs: Arcs
+    arcs: list[Arc]  # in an order in which one pass settles every date
     end: int
-    least_shift: Floats  # by node: how far its start may move, at most 0
+    least_shift: Floats  # by node: how far its start may move forward, as a shift of at most 0
     least_slip: Floats  # the same for its finish
 
     def shifts(self, own: Floats) -> Floats:
-        """How late each node starts if it takes `own` longer than planned."""
-        return pushed(self.arcs, own, own, np.maximum(self.least_shift[:, None], self.least_slip[:, None] - own))
+        """How late each node starts if it takes `own` longer than planned.
+
+        This is `playing.pushed` in a third of the operations, which counts where nothing is compiled.
+        """
+        shift = np.maximum(self.least_shift[:, None], self.least_slip[:, None] - own)
+        starts, longer = list(shift), list(own)
+        for source, target, slack, from_finish, to_finish in self.arcs:
+            push = starts[source] + longer[source] if from_finish else starts[source]
+            push = push - longer[target] if to_finish else push
+            np.maximum(starts[target], push - slack if slack else push, out=starts[target])
+        return shift
 
     def on_longest_path(self, own: Floats, shift: Floats) -> NDArray[np.bool_]:
         critical, ends = np.zeros(own.shape, dtype=bool), (shift, shift + own)
-        critical[self.end] = True
-        arcs = zip(*(column[::-1].tolist() for column in self.arcs), strict=True)
-        for source, target, slack, from_finish, to_finish in arcs:
-            if critical[target].any():
-                tight = ends[int(from_finish)][source] - ends[int(to_finish)][target] >= slack - TIE
-                critical[source] |= tight & critical[target]
+        critical[self.end], reached = True, {self.end}
+        for source, target, slack, from_finish, to_finish in reversed(self.arcs):
+            if target in reached:
+                tight = critical[target] & (ends[from_finish][source] - ends[to_finish][target] >= slack - TIE)
+                if np.count_nonzero(tight):
+                    critical[source] |= tight
+                    reached.add(source)
         return critical
 
 
@@ -56,4 +65,5 @@ def timing_of(schedule: Schedule, handovers: Sequence[Handover], starts: Starts)
         done = max((schedule.finish[k] for k in tasks if problem.tasks[k].done), default=-np.inf)
         shift[project_node(problem, project)] = done - schedule.project_finish[project]
         shift[end_node(problem)] = -np.inf
-    return Timing(arcs, end_node(problem), shift, slip)
+    columns = (*arcs[:3], arcs.from_finish > 0, arcs.to_finish > 0)
+    return Timing(list(map(Arc, *(column.tolist() for column in columns))), end_node(problem), shift, slip)
