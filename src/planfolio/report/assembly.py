@@ -1,5 +1,8 @@
 """Putting a result's page into HTML."""
 
+import base64
+import gzip
+import json
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
@@ -15,7 +18,8 @@ from planfolio.results.base import Result, Table
 ASSET_TYPES = {"plotly.js": "text/javascript", "report.js": "text/javascript", "report.css": "text/css"}
 SCRIPTS = ("elements.js", "plots.js", "gantt.js", "tables.js", "drawing.js")
 FIRST_ROWS = 25  # of a table are markup, to be read without a script; the others are data until they are asked for
-MOST_CELLS = 150_000  # in one table, so that the file can still be mailed
+MOST_CELLS = 300_000  # in one table, so that the file can still be mailed
+LONGEST_PLAIN = 50_000  # characters of data, beyond which it is compressed
 
 
 def report_html(result: Result) -> str:
@@ -62,6 +66,16 @@ def _cells(table: Table) -> _Cells:
     return _Cells(numeric, rows[:FIRST_ROWS], rows[FIRST_ROWS:], len(table.rows) - len(kept))
 
 
+def _data_block(data: Any) -> str:
+    """An element that the script reads, and a browser never runs. No name can end it, as it holds no `<`."""
+    text = json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    if len(text) <= LONGEST_PLAIN:
+        kind, text = "json", text.replace("<", "\\u003c")
+    else:
+        kind, text = "gzip", base64.b64encode(gzip.compress(text.encode(), 5, mtime=0)).decode()
+    return f'<script type="application/{kind}">{text}</script>'
+
+
 def _filled(template: str, result: Result, page: Page, **more: Any) -> str:
     warnings = getattr(result, "warnings", ())
     return _templates().get_template(template).render(page=page, summary=result.summary(), warnings=warnings, **more)
@@ -73,6 +87,5 @@ def _templates() -> Environment:
     templates = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
-    templates.filters["cells"] = _cells
+    templates.filters |= {"cells": _cells, "data_block": _data_block}
     return templates

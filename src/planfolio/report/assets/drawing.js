@@ -1,17 +1,21 @@
 // The way in: `PlanfolioReport.draw(element)` draws every report inside the element.
 
-const CHARTS_AT_FIRST = 7; // in one section
+const HALVES_AT_FIRST = 4; // small charts in one section
+const started = new WeakSet();
 
 async function drawChart(figure) {
-  if (figure.querySelector(":scope > div")) return;
-  if (figure.dataset.kind === "gantt") new Gantt(figure, dataOf(figure));
-  else await drawPlot(figure, dataOf(figure));
+  if (started.has(figure)) return;
+  started.add(figure);
+  const content = await dataOf(figure);
+  await new Promise((resume) => setTimeout(resume)); // one chart at a time, so that the page answers in between
+  if (!figure.isConnected) return;
+  if (figure.dataset.kind === "gantt") new Gantt(figure, content);
+  else await drawPlot(figure, content);
 }
 
 function drawCharts(group) {
   const figures = [...group.children];
-  const whole = figures.filter((figure) => !figure.matches(".pf-half")).length;
-  const view = { words: "", limit: CHARTS_AT_FIRST - ((CHARTS_AT_FIRST - whole) % 2 ? 1 : 0) };
+  const view = { words: "", limit: figures.filter((figure) => !figure.matches(".pf-half")).length + HALVES_AT_FIRST };
   if (figures.length <= view.limit + 2) return Promise.all(figures.map(drawChart));
   const more = moreLine("charts", () => show({ limit: view.limit + 12 }));
 
@@ -32,8 +36,8 @@ function drawCharts(group) {
 async function draw(element) {
   for (const report of element.querySelectorAll(".pf-report:not([data-state])")) {
     report.dataset.state = "drawing";
-    for (const table of report.querySelectorAll(".pf-table:has(> script)")) extendTable(table);
-    await Promise.all([...report.querySelectorAll(".pf-charts")].map(drawCharts));
+    const tables = [...report.querySelectorAll(".pf-table > script")].map((data) => extendWhenOpen(data.parentNode));
+    await Promise.all([...tables, ...[...report.querySelectorAll(".pf-charts")].map(drawCharts)]);
     report.dataset.state = "drawn";
   }
 }

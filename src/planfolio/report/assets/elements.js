@@ -22,9 +22,12 @@ function searchBox(words, action) {
   return box;
 }
 
-function dataOf(element) {
-  const script = element.querySelector(":scope > script");
-  return script && JSON.parse(script.textContent);
+async function dataOf(element) {
+  const { type, textContent } = element.querySelector(":scope > script");
+  if (type === "application/json") return JSON.parse(textContent);
+  const text = atob(textContent);
+  const bytes = new Uint8Array(text.length).map((_, k) => text.charCodeAt(k));
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
 const counted = (number) => number.toLocaleString("en");

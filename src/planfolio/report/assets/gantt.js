@@ -62,7 +62,7 @@ class Gantt {
   }
 
   longestDate(rows) {
-    return rows.reduce((most, row) => Math.max(most, row.start.length, row.finish.length), 0);
+    return rows.reduce((most, row) => Math.max(most, row.start.length, this.longestDate(row.children)), 0);
   }
 
   legend() {
@@ -103,6 +103,7 @@ class Gantt {
     this.axis.replaceChildren(...ticks.map(([time, words]) => this.place(make("span", "pf-tick", words), time)));
     this.grid.replaceChildren(...ticks.map(([time]) => this.place(make("i"), time)));
     if (now !== null) this.grid.append(this.place(make("i", "pf-now"), now));
+    this.frame.classList.toggle("pf-wide", zoom > 1);
     this.frame.scrollLeft = left * zoom;
     this.zoomOut.disabled = this.scale === 0;
     this.zoomIn.disabled = this.scale === scales.length - 1;
@@ -112,6 +113,7 @@ class Gantt {
     Object.assign(this, changes);
     const rows = this.words ? matching(this.rows, this.words) : unfolded(this.rows);
     this.body.replaceChildren(...rows.slice(0, this.limit).map((row) => this.line(row)));
+    this.frame.classList.toggle("pf-long", rows.length > ROWS_AT_FIRST);
     this.more.update(Math.min(this.limit, rows.length), rows.length);
   }
 

@@ -1,7 +1,12 @@
 // A long table holds its first rows as markup and the others as data.
 
-function extendTable(details) {
-  const rest = dataOf(details);
+function extendWhenOpen(details) {
+  if (details.open) return extendTable(details);
+  details.addEventListener("toggle", () => extendTable(details), { once: true });
+}
+
+async function extendTable(details) {
+  const rest = await dataOf(details);
   const body = details.querySelector("tbody");
   const classes = [...details.querySelectorAll("th")].map((cell) => cell.className);
   const first = [...body.rows].map((row) => [...row.cells].map((cell) => cell.textContent));

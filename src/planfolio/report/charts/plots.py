@@ -13,7 +13,7 @@ from planfolio.report.wording import rounded
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 INK, GREY, PALE = "#1b2733", "#8795a3", "#cfe5f3"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
-SHADES = [[0, "#f0f6fb"], [0.5, "#6db3dd"], [1, "#08426b"]]
+SHADES = [[0, "#dcebf6"], [0.5, "#6db3dd"], [1, "#08426b"]]
 
 MOST_BARS = 20
 LONGEST_LABEL = 36
@@ -143,4 +143,4 @@ def grid_chart(
     if len(across) * (2 + max(len(word) for row in words for word in row)) <= 90 and len(down) <= 20:
         trace |= {"text": words, "texttemplate": "%{text}", "textfont": {"size": 11}}
     x, y = (named_axis(names, heading, most=20, showline=False) for heading, names in (columns, rows))
-    return plot(title, [trace], x, y, height=min(560, max(220, 70 + 34 * len(down))))
+    return plot(title, [trace], x, y, height=min(560, max(260, 70 + 34 * len(down))))

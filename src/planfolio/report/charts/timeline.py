@@ -43,8 +43,9 @@ class Timeline:
         days = (last - first).days + 1
         if clock.period == "hour" and days * 3 < most:
             return []
-        if clock.period in ("hour", "day") and days <= most:
-            marks = [(day, _day_text(day)) for day in _every(first, last, 1) if clock.is_workday(day)]
+        if clock.period in ("hour", "day") and days <= 3 * most:
+            workdays = [day for day in _every(first, last, 1) if clock.is_workday(day)]
+            marks = [(day, _day_text(day)) for day in workdays[:: len(workdays) // (most + 1) + 1]]
         elif clock.period not in MONTHS and days <= 14 * most:
             anchor = first if clock.period == "week" else first + timedelta(-first.weekday() % 7)
             marks = [(day, _day_text(day)) for day in _every(anchor, last, 7 if days <= 7 * most else 14)]

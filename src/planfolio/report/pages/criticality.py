@@ -47,7 +47,7 @@ def criticality_page(result: Criticality) -> Page:
     if often:
         note = "The worst makespan under the best protection." + " The axes skip some numbers." * result.thinned
         sections.append(Section("Protection against overruns", note, [_grid(result)], titled(tables, "Grid")))
-        sections.append(Section("How often each task is protected", "", [_bars(result)], titled(tables, "Frequency")))
+        sections.append(Section("Tasks worth protecting", "", [_bars(result)], titled(tables, "Frequency")))
     if result.tasks:
         sections.append(Section("Where they lie", DATES, _shaded(result), titled(tables, "Frequency") * (not often)))
     return Page("Critical tasks", figures=figures, sections=sections)

@@ -13,6 +13,7 @@ from planfolio.results.front import Front
 from planfolio.results.plan import problem_of
 from planfolio.results.side_by_side import title_of
 
+MOST_NUMBERED = 25
 MARKERS = {
     "Proved unbeaten": {},
     "Best found": {"symbol": "circle-open", "line": {"width": 2}},
@@ -25,7 +26,11 @@ def front_page(front: Front) -> Page:
         return Page("Trade-off", sections=table_sections(front.tables()), alarm=True)
     plan = front.points[front.compromise]
     problem = problem_of(plan)
-    figures = [KeyFigure("Plans on the front", f"{len(front.points):,}", "all" if front.complete else "found")]
+    figures = [
+        KeyFigure(
+            "Plans on the front", f"{len(front.points):,}", "the whole front" if front.complete else "there may be more"
+        )
+    ]
     for metric in front.objective:
         figures.append(
             KeyFigure(f"Compromise: {title_of(metric)}", rounded(plan.metrics[metric]), unit(problem, metric))
@@ -33,8 +38,10 @@ def front_page(front: Front) -> Page:
     pairs = list(combinations(front.objective, 2)) if len(front.points) > 1 else []
     charts = [_scatter(front, across, up, half=k > 0) for k, (up, across) in enumerate(pairs)]
     note = "Each point is a plan. From one to another, a gain in one objective costs something in another."
+    if not charts:
+        note = "One plan is best in every objective." if front.complete else "Only one plan was found in the time."
     sections = [
-        Section("The front", note if charts else "One plan is best in every objective.", charts, front.tables()),
+        Section("The front", note, charts, front.tables()),
         *choice_sections(front.points, [str(index) for index in range(len(front.points))], "Point"),
         *(replace(section, title=f"The compromise: {section.title.lower()}") for section in plan_sections(plan)),
     ]
@@ -54,6 +61,8 @@ def _scatter(front: Front, across: str, up: str, half: bool) -> Chart:
         if members := [index for index, other in enumerate(kinds) if other == kind]:
             texts = [_tip(front, index) for index in members]
             trace = plots.points(kind, [x[k] for k in members], [y[k] for k in members], texts, **marker)
+            if len(front.points) <= MOST_NUMBERED:
+                trace |= {"mode": "markers+text", "text": members, "textposition": "top left", "cliponaxis": False}
             traces.append(trace | {"customdata": members})
     axes = (_axis(front, across, x), _axis(front, up, y))
     return plots.plot("", traces, *axes, height=340 if half else 420, half=half, showlegend=not half)

@@ -94,6 +94,8 @@ def _selection(plan: Plan, tables: Sequence[Table]) -> Section | None:
     bars.sort(key=lambda bar: -bar.value)
     title = f"{metric_title(problem_of(plan), metric)} of each project in the plan"
     charts = [bar_chart(title, bars)] if len(bars) > 1 else []
+    if len(tags[0].names) == len(names):
+        return Section("Projects", "Every project is in the plan.", charts, [table])
     return Section("In and out", charts=charts, tables=[table], tags=tags)
 
 

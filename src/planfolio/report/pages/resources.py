@@ -14,7 +14,7 @@ from planfolio.results.loads import Load, loads
 from planfolio.scoring.judge import Score
 
 MOST_STEPS = 160  # in one chart
-STEPS_IN_ALL = 8000
+STEPS_IN_ALL = 12_000
 FEW = 6  # with more resources than this, a heat map gives the overview
 HEAT_ROWS, HEAT_COLUMNS = 30, 60
 
@@ -32,7 +32,7 @@ def resource_section(score: Score, tables: Sequence[Table]) -> Section | None:
         charts.insert(0, _overview(limited, Bins.over(timeline, HEAT_COLUMNS)))
     note = "Use against what there is" + (", the busiest first." if len(used) > 1 else ".")
     if bins.width > 1:
-        note += f" Each step covers {bins.width:,} periods."
+        note += f" Each step of a curve covers {bins.width:,} periods, and shows their highest capacity."
     return Section("Resources", note, charts, [_totals(every), *titled(tables, "Resource use")])
 
 

@@ -52,17 +52,18 @@ def changes_section(plan: Plan, score: Score, tables: Sequence[Table]) -> Sectio
                 row = changed[change.subject] = rows.task(task) if task else Row("")
                 row.label, row.badge = named(change.subject, task.name if task else None), ""
                 row.pieces = [piece for piece in row.pieces if piece.kind != "worst"]
-            _mark_change(changed[change.subject], change)
+            _mark_change(changed[change.subject], change, period_name(problem))
     charts = [gantt_chart(list(changed.values()), LEGEND, problem.clock, problem.now)] if changed else []
     return Section("What changed", "Since the earlier plan.", charts, titled(tables, "Changes"))
 
 
-def _mark_change(row: Row, change: Change) -> None:
+def _mark_change(row: Row, change: Change, period: str) -> None:
     words = {"mode": f"{change.before} → {change.after}", "work": "reshaped"}.get(change.kind, change.kind)
     if isinstance(change.before, int):
         row.pieces.append(Piece("before", change.before, change.before))
         if isinstance(change.after, int):
-            words = f"{abs(change.after - change.before):,} {'later' if change.after > change.before else 'earlier'}"
+            shift = change.after - change.before
+            words = f"{counted(abs(shift), period.split()[-1])} {'later' if shift > 0 else 'earlier'}"
     row.badge = f"{row.badge}, {words}" if row.badge else words
 
 
@@ -82,7 +83,7 @@ class _Rows:
             row.label = named(project.id, project.name)
         else:
             row = self._group(named(project.id, project.name), tasks, 0)
-            row.badge = "" if self.schedule.complete(project) else "in part"
+            row.badge = ", ".join(filter(None, ("in part" * (not self.schedule.complete(project)), row.badge)))
         self._add_targets(row, project, self.schedule.project_finish[project.index])
         return row
 
@@ -105,6 +106,8 @@ class _Rows:
         row.pieces.append(Piece("group", begin, end))
         done = sum(task.done for task in tasks)
         row.remarks.append(counted(len(tasks), "task") + f", {done:,} done" * bool(done))
+        if late := sum(task.due is not None and self.schedule.finish[task.index] > task.due for task in tasks):
+            row.badge = f"{late:,} late"
         self._add_worst_case(row, tasks)
         parts: dict[str | int, list[Task]] = {}
         for task in tasks:

@@ -54,11 +54,20 @@ def _when(spread: Spread, key: str) -> str:
 
 
 def _outcomes(simulation: Simulation, problem: Problem, tables: Sequence[Table]) -> Section:
-    varying = {name: spread for name, spread in simulation.metrics.items() if differ(spread.min, spread.max)}
+    varying: dict[str, Spread] = {}
+    for name, spread in simulation.metrics.items():
+        if differ(spread.min, spread.max) and not (name in ("npv", "min_cash") and _mirrors_cost(simulation, spread)):
+            varying[name] = spread
     whole = len(varying) % 2  # an odd one out takes the whole width
     charts = [_s_curve(problem, *entry, half=k >= whole) for k, entry in enumerate(varying.items())]
     note = f"The share of {counted(simulation.runs, 'run')} that end at or below each value."
     return Section("Outcomes", note if charts else "Every run ends the same.", charts, titled(tables, "Metrics"))
+
+
+def _mirrors_cost(simulation: Simulation, spread: Spread) -> bool:
+    """Without income a figure of money is only the cost with a minus sign."""
+    cost = simulation.metrics["cost"]
+    return not any(map(differ, (spread.min, spread.mean, spread.max), (-cost.max, -cost.mean, -cost.min)))
 
 
 def _s_curve(problem: Problem, metric: str, spread: Spread, half: bool) -> Chart:

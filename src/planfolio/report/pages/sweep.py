@@ -25,7 +25,7 @@ def sweep_page(sweep: Sweep) -> Page:
     if len(curves.lines) <= len(plots.COLOURS):
         charts += [curves.chart(first, half=False), *(curves.chart(m, half=len(others) > 1) for m in others)]
     note = "A hollow point is not proved best. " * any(run.plan.status == "feasible" for run in found)
-    note += "Where a figure is missing there is no plan." * (len(found) < len(sweep.runs))
+    note += "Where a figure is missing, no plan exists or none was found." * (len(found) < len(sweep.runs))
     sections = [Section("The best plan for each value", note, charts, sweep.tables())]
     if len(curves.lines) == 1:
         sections += choice_sections([run.plan for run in found], [*map(curves.position, found)], curves.heading)
@@ -63,8 +63,7 @@ class _Curves:
         return _values(run, self.paths)
 
     def chart(self, metric: str, half: bool) -> Chart:
-        styles = zip(self.lines.items(), plots.COLOURS, SYMBOLS, strict=False)
-        traces = [self._curve(metric, name, members, colour, symbol) for (name, members), colour, symbol in styles]
+        traces = [self._curve(metric, name, rank) for rank, name in enumerate(self.lines)]
         if not half and metric == self.sweep.runs[0].plan.objective[0]:
             traces += self._plateaus(metric)
         if self.numeric:
@@ -76,7 +75,8 @@ class _Curves:
         y = plots.number_axis("", [value for trace in traces for value in trace["y"] if value is not None])
         legend = {"title": {"text": plots.literal(", ".join(self.others))}}
         title = metric_title(self.problem, metric)
-        return plots.plot(title, traces, x, y, height=280 if half else 340, half=half, showlegend=True, legend=legend)
+        layout = {"showlegend": True, "legend": legend, "shapes": self._gaps()}
+        return plots.plot(title, traces, x, y, height=280 if half else 340, half=half, **layout)
 
     def heat_map(self, metric: str) -> Chart:
         cells = {
@@ -87,24 +87,34 @@ class _Curves:
         rows = ", ".join(self.others), list(self.lines)
         return plots.grid_chart(metric_title(self.problem, metric), cells, (self.heading, self.names), rows, "")
 
-    def _curve(self, metric: str, name: str, members: Sequence[int], colour: str, symbol: str) -> plots.Trace:
+    def _curve(self, metric: str, name: str, rank: int) -> plots.Trace:
+        """Each line is thinner than the one before, so that equal ones all show."""
+        members, colour, symbol = self.lines[name], plots.COLOURS[rank], SYMBOLS[rank]
+        above = len(self.lines) - 1 - rank
         x, indices = zip(*sorted(zip(self.places, members, strict=False)), strict=True)
         plans = [self.sweep.runs[index].plan for index in indices]
         y = [plan.metrics.get(metric) for plan in plans]
         symbols = [symbol + "-open" * (plan.status == "feasible") for plan in plans]
-        return plots.line(name, x, y, colour) | {
+        return plots.line(name, x, y, colour, width=2 + above) | {
             "mode": "lines+markers" if self.numeric else "markers",
-            "marker": {"size": 9 if len(x) < 40 else 5, "symbol": symbols, "color": colour},
+            "marker": {"size": (8 if len(x) < 40 else 4) + 2 * above, "symbol": symbols, "color": colour},
             "showlegend": len(self.lines) > 1,
             "customdata": indices,
             **plots.tips([self._tip(index, metric) for index in indices]),
         }
 
+    def _gaps(self) -> list[dict[str, object]]:
+        """A grey stripe at each value that has no plan on any line."""
+        columns = zip(self.places, zip(*self.lines.values(), strict=False), strict=False)
+        empty = [x for x, column in columns if all(self.sweep.runs[k].plan.value is None for k in column)]
+        stripe = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": "#d5dde4", "width": 10}}
+        return [{**stripe, "x0": x, "x1": x, "name": "No plan", "showlegend": x == empty[0]} for x in empty]
+
     def _plateaus(self, metric: str) -> list[plots.Trace]:
         stops = {plateau.run for plateau in self.sweep.plateaus if plateau.path in self.paths}
         places = {k: x for members in self.lines.values() for k, x in zip(members, self.places, strict=False)}
         x, y = [places[k] for k in stops], [self.sweep.runs[k].plan.metrics[metric] for k in stops]
-        ring = plots.points("The gain stops", x, y, [], symbol="circle-open", size=20, color=plots.INK)
+        ring = plots.points("The gain stops", x, y, [], symbol="circle-open", size=24, color=plots.INK)
         return [ring | {"hoverinfo": "skip"}] if stops else []
 
     def _tip(self, index: int, metric: str) -> str:
