@@ -27,7 +27,16 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     run = functools.partial(_run, _Shared(problem))
     share = 0.3 if narrowed else 1.0 if small else 2.0
     count = 1 if narrowed else workers
-    return [Entry("anneal", run, share if k == 0 else share / 3, delay=1.0 if small else 0.0) for k in range(count)]
+    return [Entry("anneal", run, share if k == 0 else share / 3, delay=0.7 if small else 0.0) for k in range(count)]
+
+
+def compile_kernels() -> None:
+    from planfolio.engines.anneal.encoding.assembly import encode
+    from planfolio.engines.anneal.kernels.loop import anneal
+    from planfolio.portfolio.schema import Portfolio
+    from planfolio.problem.resolve import resolve
+
+    anneal(encode(resolve(Portfolio.model_validate({"projects": [{"id": "a"}]}))).blank, 0, 0.0, 0.0)
 
 
 def _takes(problem: Problem) -> bool:

@@ -1,5 +1,6 @@
 """One entry's rounds of annealing, fitted to the time that is left."""
 
+import math
 import time
 
 import numpy as np
@@ -8,13 +9,14 @@ from planfolio.engines.anneal.encoding.assembly import Encoding
 from planfolio.engines.anneal.kernels.loop import anneal
 from planfolio.engines.race import Seat
 
-FIRST_SWEEPS = 30  # a sweep tries one move for each task
+FIRST_SWEEPS, MOST_SWEEPS = 30, 15_000  # of a round; a sweep tries one move for each task
 GROWTH = 8
-MOST_SWEEPS = 20_000
+OVERTIME_SWEEPS = 300  # for a round that ends with an overload
+ANEW = 0.25  # the share of the full-length rounds that forget the best plan
+REHEAT = (0.2, 0.7)  # the range of progress at which the others set out from it
+HEAT = 3.0  # their temperatures vary by up to this factor, as the stake is only a guess
 STEP_SECONDS = 0.04
-OVERTIME_SWEEPS = 300
-REHEAT = 0.45  # the least progress at which a round that goes on from the best plan begins
-DIALS = [.1, .002, .5, 1, 100, .05, .003, .5, .02, 1, .3, .3, .1, .1, .5, .15, .15, .6, .3, 0, 100]
+START_TRIES = 200
 
 
 class Search:
@@ -23,50 +25,63 @@ class Search:
         self._random = np.random.default_rng(seat.seed)
         self._state = encoding.blank.copy()
         self._state.random[0] = self._random.integers(2**63)
-        self._state.dials[: len(DIALS)] = DIALS
         self._run = self._state.run[0]
-        self._sweep = max(len(self._state.tasks), len(self._state.cells) // 2)
+        self._sweep = int(self._run["sweep"])
         self._step = 200  # moves in one call
-        self._offered, self._next_offer = np.inf, 0.0
+        self._offered, self._next_offer = math.inf, 0.0
 
     def compile(self) -> None:
         anneal(self._state, 0, 0.0, 0.0)
 
     def run(self) -> None:
-        """Ever longer rounds, so that there is a good plan whenever the race ends."""
-        sweeps, seconds = float(FIRST_SWEEPS), 0.0
-        while self._seat.go_on():
+        """Ever longer rounds, so that there is a good plan whenever the race ends; then rounds from the best plan."""
+        sweeps, seconds = FIRST_SWEEPS, 0.0
+        while sweeps < MOST_SWEEPS and 2 * seconds < self._seat.seconds_left:
             began = time.monotonic()
-            last = 2 * seconds > self._seat.seconds_left
-            anew = sweeps < MOST_SWEEPS or self._random.random() < 0.5
-            self._round(0.0 if anew else self._random.uniform(REHEAT, 0.7), np.inf if last else sweeps)
-            growth = 1 if last else min(GROWTH, MOST_SWEEPS / sweeps)
-            sweeps, seconds = sweeps * growth, (time.monotonic() - began) * growth
-            if last:
-                sweeps = MOST_SWEEPS
+            if not self._round(0.0, sweeps):
+                return
+            sweeps, seconds = GROWTH * sweeps, GROWTH * (time.monotonic() - began)
+        going = self._round(0.0, MOST_SWEEPS)
+        while going:
+            self._run["heat"] = HEAT ** self._random.uniform(-1, 1)
+            if self._random.random() < ANEW and seconds < self._seat.seconds_left:
+                going = self._round(0.0, MOST_SWEEPS)
+            else:
+                going = self._round(self._random.uniform(*REHEAT), MOST_SWEEPS // 3)
 
-    def _round(self, begin: float, sweeps: float) -> None:
-        """Anneal from that progress to the end, in so many sweeps or in most of the time left."""
+    def _round(self, begin: float, sweeps: int) -> bool:
+        """Anneal from that progress on, in so many sweeps or in most of the time left. False if it is time to stop."""
         self._catch_up()
-        self._state.restart(from_best=begin > 0 and self._offered < np.inf)
+        if not (self._start(from_best=begin > 0) or self._start(from_best=True)):
+            return False
         began, seconds = time.monotonic(), max(0.01, 0.9 * self._seat.seconds_left)
         done, moves = 0.0, sweeps * self._sweep
         while done < 1 and self._seat.go_on():
             step = int(min(self._step, 1 + moves * (1 - done)))
-            by_time = (time.monotonic() - began + STEP_SECONDS) / seconds
-            target = min(1.0, max(done + step / moves, by_time))
+            target = min(1.0, max(done + step / moves, (time.monotonic() - began + STEP_SECONDS) / seconds))
             self._advance(step, begin + (1 - begin) * done, begin + (1 - begin) * target)
             done = target
-        for _ in range(OVERTIME_SWEEPS * self._sweep // min(self._step, self._sweep)):
+        step = min(self._step, 10 * self._sweep)
+        for _ in range(OVERTIME_SWEEPS * self._sweep // step):
             if not (self._run["broken"] and self._seat.go_on()):
                 break
-            self._advance(min(self._step, self._sweep), 1.0, 1.0)
+            self._advance(step, 1.0, 1.0)
         self._offer()
+        return not self._seat.over
+
+    def _start(self, from_best: bool) -> bool:
+        """Whether dates were found that keep all links and windows."""
+        self._state.restart(from_best)
+        for _ in range(START_TRIES):
+            if self._run["started"] or not self._seat.go_on():
+                break
+            anneal(self._state, 1, 0.0, 0.0)
+        return bool(self._run["started"])
 
     def _advance(self, moves: int, begin: float, end: float) -> None:
         began = time.thread_time()
         anneal(self._state, moves, begin, end)
-        if moves == self._step and self._run["started"]:
+        if moves == self._step:
             self._step = 1 + int(moves * min(4.0, STEP_SECONDS / max(1e-4, time.thread_time() - began)))
         if time.monotonic() >= self._next_offer:
             self._offer()

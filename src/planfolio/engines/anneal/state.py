@@ -19,9 +19,9 @@ NEVER = 2**30
 # The first tracks have one cell each, which holds a metric.
 SUMS = ("npv", "impact", "cost", "investment", "tardiness", "total_finish", "variance")
 NPV, IMPACT, COST, INVESTMENT, TARDINESS, TOTAL_FINISH, VARIANCE = range(len(SUMS))
-METRICS = len(SUMS)
-# These are no sums. As objectives they become limits that tighten with each better plan.
-MAKESPAN, MIN_CASH = METRICS, METRICS + 1
+# These two are no sums, so as objectives they have stand-ins (see `kernels.peaks`). The first has a cell for its own.
+MAKESPAN, MIN_CASH = len(SUMS), len(SUMS) + 1
+METRICS = MAKESPAN + 1
 
 
 def _record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
@@ -53,16 +53,16 @@ GROUP = _record(
 SUMMARY = _record(floats="quality", ints="start finish", flags="selected complete open")
 # Period t, from `first` to `last`, loads cell base + stride * t. A track with a `source` follows that metric.
 TRACK = _record(
-    floats="level total sign tolerance  unit room worth stiffness",
+    floats="level total sign tolerance  unit room worth  softest firmest stiffness fine",
     ints="base stride first last  cells_at cells_end  touched_at touched_end  source",
     flags="cumulative",
 )
 CELL = _record(floats="load change cap margin fine marginal")
 RUN = _record(
-    floats="sign best round_best cash_floor cash_step weakest_link stake temperature",
-    ints="""objective now projects cash_track open_track  limits_end discount_at funds_at
-        cursor until_repricing  drafted touched stale gathered unsaved broken""",
-    flags="started frozen",
+    floats="sign best cash_floor weakest_link stake heat temperature",
+    ints="""objective now projects periods cash_track limits_end discount_at funds_at pull_at
+        cursor sweep until_repricing  drafted touched stale gathered unsaved broken""",
+    flags="started",
 )
 
 
@@ -86,7 +86,6 @@ class State(NamedTuple):
     stale: NDArray[np.int64]
     gathered: NDArray[np.int64]
     unsaved: NDArray[np.int64]
-    dials: NDArray[np.float64]
 
     def copy(self) -> "State":
         return State(*(array.copy() for array in self))
@@ -97,6 +96,6 @@ class State(NamedTuple):
         tasks["mode"], tasks["start"] = tasks["best_mode"] if from_best else OUT, tasks["best_start"]
         tasks["booked_mode"] = tasks["kept_mode"] = OUT
         tasks["unsaved"], self.unsaved[:], run["unsaved"] = True, np.arange(len(tasks)), len(tasks)
-        self.cells["load"] = self.cells["fine"] = self.tracks["total"] = 0
+        self.cells["load"] = self.cells["fine"] = self.tracks["total"] = self.tracks["fine"] = 0
         self.summaries["selected"] = self.kept_summaries["selected"] = False
-        run["started"], run["until_repricing"], run["round_best"] = False, 0, np.inf
+        run["started"], run["until_repricing"] = False, 0

@@ -100,7 +100,6 @@ class _Assembly:
             stale=np.zeros(len(groups), np.int64),
             gathered=np.zeros(len(tasks), np.int64),
             unsaved=np.zeros(len(tasks), np.int64),
-            dials=np.zeros(32),
         )
         set_scales(problem, state)
         return Encoding(problem, state, self.modes.ways)
@@ -190,13 +189,15 @@ class _Assembly:
         return {
             "sign": sign(problem.objective[0]),
             "best": math.inf,
+            "heat": 1.0,
             "cash_floor": limits.cash_floor,
             "weakest_link": problem.weakest_link,
             "objective": (*SUMS, "makespan", "min_cash").index(problem.objective[0]),
             "now": problem.now,
             "projects": len(problem.projects),
             "cash_track": limits.cash,
-            "open_track": limits.open_work,
+            "periods": limits.periods,
+            "pull_at": self.tracks.store([0.0] * (limits.periods + 1)),
             "limits_end": limits.limits_end,
             "discount_at": self.tracks.store(self.modes.discount),
             "funds_at": limits.funds_at,

@@ -30,12 +30,9 @@ class Limits:
         self._limit_metrics()
         self.limits_end = len(tracks)
         self.cash, self.cash_floor, self.funds_at = self._self_financing()
-        self.open_work = self._open_work()
         self.on_selection: list[list[Load]] = [[] for _ in problem.projects]
         self.max_cost = [NONE if p.max_cost is None else tracks.total(p.max_cost) for p in problem.projects]
-        self.one_at_a_time = [
-            self._own_track(p, Series.of(1.0)) if p.one_at_a_time else NONE for p in problem.projects
-        ]
+        self.one_at_a_time = [self._own_track(p, Series.of(1.0)) if p.one_at_a_time else NONE for p in problem.projects]
         shared = {resource.index: self._availability(resource) for resource in problem.resources}
         areas = {k: self._allocation(area.allocation, None) for k, area in enumerate(problem.areas)}
         self.use = [self._use(p, shared, {} if p.area is None else areas[p.area]) for p in problem.projects]
@@ -53,7 +50,9 @@ class Limits:
         problem, finance = self.problem, self.problem.finance
         if finance.capital is None and "min_cash" not in problem.aims:
             return NONE, -math.inf, 0
-        floor = max(-math.inf if finance.capital is None else finance.reserve, problem.limits.get("min_cash", Range()).min)
+        floor = max(
+            -math.inf if finance.capital is None else finance.reserve, problem.limits.get("min_cash", Range()).min
+        )
         arrivals = np.zeros(self.instants)
         for time, amount in finance.injections.items():
             if time - problem.now < self.instants:
@@ -61,12 +60,6 @@ class Limits:
         funds = (finance.capital or 0.0) + np.cumsum(arrivals)
         track = self.tracks.per_period(funds - floor, cumulative=True)
         return track, floor, self.tracks.store(funds.tolist())
-
-    def _open_work(self) -> int:
-        """How many tasks are yet to finish in each period; none may be from the makespan aimed at."""
-        if self.problem.objective[0] != "makespan":
-            return NONE
-        return self.tracks.per_period(np.full(self.periods + 1, np.inf), cumulative=True)
 
     def _availability(self, resource: Resource) -> Signed:
         if resource.kind == "renewable":
@@ -134,7 +127,9 @@ class Limits:
     def _own_track(self, project: Project, caps: Series) -> int:
         """A track over just the periods that a project can load."""
         work, now, own = network(self.problem), self.problem.now, slice(project.tasks.start, project.tasks.stop)
-        first = now if project.actual_start is not None else int(work.earliest_start[own].min(initial=self.problem.horizon))
+        first = (
+            now if project.actual_start is not None else int(work.earliest_start[own].min(initial=self.problem.horizon))
+        )
         last = int(work.latest_finish[own].max(initial=first)) + self._tail + 1
         return self.tracks.per_period(caps.over(first, last), first - now)
 

@@ -1,6 +1,5 @@
 """The ways to run a task, each with what it is worth and what it loads."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -69,8 +68,8 @@ class Modes:
         loads += [(track, flow) for track in limits.spend[project] for flow in payments]
         if limits.cash != NONE:
             loads += [(limits.cash, flow.times(-1)) for flow in receipts]
-        if not task.done:
-            loads += self._occupation(task, mode)
+        if limits.one_at_a_time[project] != NONE:
+            loads.append((limits.one_at_a_time[project], Flow(1.0, length=mode.duration)))
         npv, paid = self._worth(payments, receipts, loads)
         impact = self._impact(task, mode, way, loads)
         duration = mode.duration
@@ -87,7 +86,10 @@ class Modes:
         receipts = [Flow(mode.revenue, mode.duration)] if mode.revenue else []
         cashflows, offset = mode.cashflows, 0
         if task.actual_start is not None:
-            cashflows, offset = cashflows[max(0, self._now - task.actual_start) :], max(0, task.actual_start - self._now)
+            cashflows, offset = (
+                cashflows[max(0, self._now - task.actual_start) :],
+                max(0, task.actual_start - self._now),
+            )
         for flows, sign in ((payments, -1), (receipts, 1)):
             if any(amounts := [max(0.0, sign * amount) for amount in cashflows]):
                 flows.append(self._tracks.listed(amounts, offset, moves=int(not task.started)))
@@ -105,13 +107,6 @@ class Modes:
             by_period = amount.over(*span) if isinstance(amount, Series) else way.funded(amount, *span)
             self._dated[amount, way.level] = self._tracks.store(by_period.tolist())
         return Flow(1.0, length=mode.duration, at=self._dated[amount, way.level], step=1, dated=1)
-
-    def _occupation(self, task: Task, mode: Mode) -> Iterator[Load]:
-        if (track := self._limits.one_at_a_time[task.project]) != NONE:
-            yield track, Flow(1.0, length=mode.duration)
-        if (track := self._limits.open_work) != NONE:
-            yield track, Flow(1.0, moves=0)
-            yield track, Flow(-1.0, mode.duration)
 
     def _worth(self, payments: list[Flow], receipts: list[Flow], loads: list[Load]) -> tuple[float, float]:
         """The NPV for a start at 0, and the payments. What depends on the start in another way joins `loads`."""

@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from planfolio.engines.anneal.state import METRICS, MIN_CASH, NONE, SUMS, VARIANCE, State
+from planfolio.engines.anneal.state import MIN_CASH, NONE, SUMS, VARIANCE, State
 from planfolio.problem.model import Problem
 from planfolio.problem.series import Floats
+
+# Times its worth, the price that a spring asks at first for overloading by the whole room, and at last by one unit.
+SOFTEST, FIRMEST = 0.5, 2.0
+CELLS_A_MOVE = 16  # repricing so many cells takes far less than a move
 
 
 def set_scales(problem: Problem, state: State) -> None:
@@ -16,19 +20,24 @@ def set_scales(problem: Problem, state: State) -> None:
     unit, mass, owners = _typical_loads(state)
     stakes = _stakes(problem, state)
     stakes[VARIANCE] = (tracks["level"] * unit * mass).sum()
+    stakes = np.append(stakes, [1.0, unit[run["cash_track"]] / 4])  # the makespan's stand-in is made to that scale
     stakes[stakes <= 0] = 1.0
-    run["stake"] = stakes[run["objective"]] if run["objective"] < METRICS else 1.0
+    run["stake"] = stakes[run["objective"]]
+    run["sweep"] = max(len(state.tasks), len(state.cells) // CELLS_A_MOVE)
     following = tracks["source"] != NONE
     unit[following] = mass[following] = stakes[tracks["source"][following]]
-    # A load on a running sum stays for a good part of the horizon.
-    lengths = tracks["cells_end"] - tracks["cells_at"]
-    mass = np.where(tracks["cumulative"], mass * np.maximum(1, lengths / 8), mass)
+    # A load on a running sum stays for a good part of the plan.
+    mass = np.where(tracks["cumulative"], mass * max(1, state.tasks["earliest_finish"].max() / 8), mass)
     caps = np.abs(np.nan_to_num(state.cells["cap"], posinf=0.0, neginf=0.0))
     room = np.array([caps[a:b].sum() / max(1, b - a) for a, b in tracks[["cells_at", "cells_end"]].tolist()])
     tracks["unit"], tracks["room"], tracks["worth"] = unit, np.maximum(unit, room), run["stake"] * owners / mass
     tracks["tolerance"] = 5e-7 + 5e-13 * room
     if run["objective"] == MIN_CASH:
-        run["cash_step"] = 1e-5 * max(1.0, unit[run["cash_track"]])
+        tracks["tolerance"][run["cash_track"]] = np.inf
+    # The variance is a sum of squares, and so a spring already.
+    give = np.where(tracks["source"] == VARIANCE, 0.02, 1.0)
+    tracks["softest"] = SOFTEST * give * tracks["worth"] / tracks["room"]
+    tracks["firmest"] = FIRMEST * give * tracks["worth"] / unit
 
 
 def _typical_loads(state: State) -> tuple[Floats, Floats, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from planfolio.engines.anneal.state import CELL, METRICS, NEVER, NONE, TERM, TRACK, Records
 from planfolio.problem.series import Floats, Penalty
 
-MOST_CELLS = 2_000_000
+MOST_CELLS = 1_000_000
 
 
 class TooLargeError(Exception):

@@ -2,11 +2,13 @@
 
 import math
 
-from planfolio.engines.anneal.kernels.compiling import hot, part
+from planfolio.compiled import fused
+from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.state import (
     COST,
     IMPACT,
     INVESTMENT,
+    MAKESPAN,
     NEVER,
     NONE,
     NPV,
@@ -18,7 +20,7 @@ from planfolio.engines.anneal.state import (
 )
 
 
-@hot
+@fused
 def touch(state: State, index: int, first_cell: int, end_cell: int) -> None:
     run, track = state.run[0], state.tracks[index]
     if track.touched_end:
@@ -29,7 +31,7 @@ def touch(state: State, index: int, first_cell: int, end_cell: int) -> None:
         run.touched += 1
 
 
-@hot
+@fused
 def book_once(state: State, index: int, time: int, amount: float) -> None:
     track = state.tracks[index]
     cell = track.base + track.stride * time
@@ -37,7 +39,7 @@ def book_once(state: State, index: int, time: int, amount: float) -> None:
     state.cells[cell].change += amount
 
 
-@hot
+@fused
 def periods_of(term: Record, track: Record, start: int) -> tuple[int, int, int]:
     """The periods in which a term loads its track, and the place in `values` of period 0."""
     begin = term.offset + term.moves * start
@@ -45,7 +47,7 @@ def periods_of(term: Record, track: Record, start: int) -> tuple[int, int, int]:
     return max(begin, track.first), min(begin + term.length, track.last), at
 
 
-@hot
+@fused
 def _book_terms(state: State, terms_at: int, terms_end: int, start: int, sign: float) -> None:
     for k in range(terms_at, terms_end):
         term = state.terms[k]
@@ -58,7 +60,7 @@ def _book_terms(state: State, terms_at: int, terms_end: int, start: int, sign: f
                 state.cells[base + stride * time].change += factor * state.values[at + step * time]
 
 
-@hot
+@fused
 def late_penalty(state: State, owner: Record, late: int) -> float:
     total = 0.0
     for k in range(owner.penalty_end - 2, owner.penalty_at - 1, -2):
@@ -68,7 +70,7 @@ def late_penalty(state: State, owner: Record, late: int) -> float:
     return total
 
 
-@hot
+@fused
 def _receive(state: State, time: int, amount: float) -> None:
     run = state.run[0]
     state.cells[NPV].change += amount * state.values[run.discount_at + time]
@@ -76,7 +78,7 @@ def _receive(state: State, time: int, amount: float) -> None:
         book_once(state, run.cash_track, time, -amount)
 
 
-@hot
+@fused
 def _charge(state: State, project: Record, time: int, amount: float) -> None:
     """A cost other than a task payment."""
     _receive(state, time, -amount)
@@ -85,7 +87,7 @@ def _charge(state: State, project: Record, time: int, amount: float) -> None:
         book_once(state, project.cost_track, time, amount)
 
 
-@hot
+@fused
 def _mark_stale(state: State, index: int) -> None:
     run, group = state.run[0], state.groups[index]
     if not group.stale:
@@ -94,7 +96,7 @@ def _mark_stale(state: State, index: int) -> None:
         run.stale += 1
 
 
-@hot
+@fused
 def book_task(state: State, task: Record) -> None:
     """Take back what was booked for a task, and book it as it now stands."""
     if task.mode == task.booked_mode and task.start == task.booked_start:
@@ -114,6 +116,7 @@ def book_task(state: State, task: Record) -> None:
         cells[IMPACT].change += sign * mode.impact
         cells[COST].change += sign * mode.payments
         cells[INVESTMENT].change += sign * mode.payments
+        cells[MAKESPAN].change += sign * state.values[run.pull_at + max(0, min(run.periods, finish))]
         if finish > task.due:
             cells[TARDINESS].change += sign * (finish - task.due)
             if not task.done:
@@ -123,8 +126,17 @@ def book_task(state: State, task: Record) -> None:
         _mark_stale(state, task.project)
 
 
-@part
-def book_groups(state: State) -> None:
+@fused
+def book_draft(state: State) -> None:
+    run = state.run[0]
+    for position in range(run.drafted):
+        book_task(state, state.tasks[state.drafted[position]])
+    if run.stale:
+        _book_groups(state)
+
+
+@stage
+def _book_groups(state: State) -> None:
     """Book the projects whose selection, dates or quality may have changed, and then their synergies."""
     run, position = state.run[0], 0
     while position < run.stale:
@@ -148,7 +160,7 @@ def book_groups(state: State) -> None:
                     _book_project(state, group, summary, sign)
 
 
-@hot
+@fused
 def _summarise_project(state: State, project: Record, summary: Record) -> None:
     start, finish, complete, is_open = NEVER, -NEVER, True, False
     graded, total, worst = 0, 0.0, math.inf
@@ -169,7 +181,7 @@ def _summarise_project(state: State, project: Record, summary: Record) -> None:
     summary.selected, summary.complete, summary.open = start < NEVER, complete, is_open
 
 
-@hot
+@fused
 def _summarise_synergy(state: State, synergy: Record, summary: Record) -> None:
     count, finish, is_open = 0, 0, False
     for k in range(synergy.members_at, synergy.members_end):
@@ -186,19 +198,20 @@ def _summarise_synergy(state: State, synergy: Record, summary: Record) -> None:
     summary.finish, summary.open = finish, is_open
 
 
-@hot
+@fused
 def _book_project(state: State, project: Record, summary: Record, sign: float) -> None:
     late = summary.finish - project.due
     state.cells[TOTAL_FINISH].change += sign * (state.run[0].now + summary.finish)
     state.cells[TARDINESS].change += sign * max(0, late)
+    graded = not math.isnan(summary.quality)
+    if graded and project.quality_track != NONE:
+        book_once(state, project.quality_track, 0, sign * (project.min_quality - summary.quality))
     if not summary.open:
         return
     owed = late_penalty(state, project, late) - summary.complete * project.early_bonus * max(0, -late)
-    if not math.isnan(summary.quality):
+    if graded:
         short = project.quality_target - summary.quality
         owed += short * (project.quality_penalty if short > 0 else summary.complete * project.quality_bonus)
-        if project.quality_track != NONE:
-            book_once(state, project.quality_track, 0, sign * (project.min_quality - summary.quality))
     if owed:
         _charge(state, project, summary.finish, sign * owed)
     if project.overhead:

@@ -1,22 +1,14 @@
-"""How the parts of the compiled loop are built.
+"""Compiling the loop in stages, so that a run that ends before all are done leaves the finished ones on disk."""
 
-They allocate nothing and only compiled code calls them. Without reference counts and Python wrappers for the state's
-many arrays they compile and run several times faster.
-"""
+from contextlib import suppress
+from typing import Any, cast
 
-from typing import cast
-
-from numba.extending import register_jitable
-
-from planfolio.compiled import Function
-
-_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+from planfolio.compiled import Function, inner
 
 
-def part(function: Function) -> Function:
-    return cast(Function, register_jitable(**_OPTIONS)(function))
-
-
-def hot(function: Function) -> Function:
-    """A part that is merged into its callers."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+def stage(function: Function) -> Function:
+    """As `inner`, and cached on its own."""
+    dispatcher = inner(function)
+    with suppress(RuntimeError):  # Numba found no folder that it can write to
+        cast(Any, dispatcher).enable_caching()
+    return dispatcher

@@ -1,12 +1,13 @@
 """Drafting changes to the plan so that links, windows and needs still hold."""
 
-from planfolio.engines.anneal.kernels.compiling import hot, part
+from planfolio.compiled import fused
+from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.state import OUT, Record, State
 
 MOST_PASSES = 24  # a loop of lags that can't be met would push its tasks on for a whole horizon
 
 
-@hot
+@fused
 def put(state: State, index: int, mode: int, start: int) -> None:
     run, task = state.run[0], state.tasks[index]
     if not task.drafted:
@@ -18,18 +19,20 @@ def put(state: State, index: int, mode: int, start: int) -> None:
         task.finish = start + state.modes[mode].duration
 
 
-@hot
+@fused
 def own_window(task: Record, duration: int) -> tuple[int, int]:
     """The earliest and the latest start."""
-    return max(task.earliest_start, task.earliest_finish - duration), min(task.latest_start, task.latest_finish - duration)
+    return max(task.earliest_start, task.earliest_finish - duration), min(
+        task.latest_start, task.latest_finish - duration
+    )
 
 
-@hot
+@fused
 def end_of(task: Record, finish: int) -> int:
     return task.finish if finish else task.start
 
 
-@hot
+@fused
 def free_window(state: State, task: Record, duration: int) -> tuple[int, int]:
     """The earliest and the latest start that push no other task."""
     early, late = own_window(task, duration)
@@ -45,14 +48,14 @@ def free_window(state: State, task: Record, duration: int) -> tuple[int, int]:
     return early, late
 
 
-@hot
+@fused
 def put_near(state: State, index: int, mode: int, start: int) -> None:
     """Put a task as close to that start as its window allows."""
     early, late = own_window(state.tasks[index], state.modes[mode].duration)
     put(state, index, mode, max(early, min(late, start)))
 
 
-@part
+@stage
 def settle(state: State) -> bool:
     """Push what the drafted tasks are linked to, and drop what needs a dropped one. False if that can't be done."""
     run = state.run[0]
@@ -70,7 +73,7 @@ def settle(state: State) -> bool:
     return False
 
 
-@hot
+@fused
 def _drop_dependants(state: State, task: Record) -> bool:
     if task.certain:
         return False
@@ -83,7 +86,7 @@ def _drop_dependants(state: State, task: Record) -> bool:
     return True
 
 
-@hot
+@fused
 def _push_linked(state: State, task: Record) -> bool:
     early, late = own_window(task, task.finish - task.start)
     if not early <= task.start <= late:

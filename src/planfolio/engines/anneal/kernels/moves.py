@@ -1,53 +1,66 @@
 """The moves. Each drafts a change around one task, and says whether it found one to try."""
 
+from planfolio.compiled import fused
 from planfolio.engines.anneal.kernels.chance import between, distance, stride, uniform
-from planfolio.engines.anneal.kernels.compiling import hot, part
+from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.kernels.draft import free_window, put, put_near, settle
 from planfolio.engines.anneal.kernels.placing import gather
 from planfolio.engines.anneal.state import NEVER, NONE, OUT, Record, State
 
+# Chances. Those of the moves of many tasks are divided by how many there are.
+ADD, DROP = 0.25, 0.1
+EXCHANGE = 0.4  # that something else is dropped to make room for what is added
+SHIFT_REST = 0.1
+LIFT_PROJECT, SWAP_PROJECTS, SHIFT_PROJECT = 0.1, 0.1, 0.4
+SWAP, CHANGE_MODE = 0.08, 0.15
+STAY_FREE = 0.6  # that a shift keeps within what its links allow
 PARTNER_TRIES = 6
 
 
-@hot
+@stage
 def propose(state: State, index: int) -> tuple[bool, int]:
     """Whether there is a move, and about when the tasks that it has gathered for placing should begin."""
-    run, task, dials = state.run[0], state.tasks[index], state.dials
-    draw = uniform(state.random)
+    task, draw = state.tasks[index], uniform(state.random)
     if task.done or not task.possible:
         return False, NEVER
     if task.mode == OUT:
-        if run.frozen or draw > dials[10] * task.rarity:
-            return False, NEVER
-        return add(state, index, uniform(state.random) < dials[11])
-    if draw < dials[12] * task.rarity:
-        if task.certain or run.frozen:
-            return False, NEVER
+        return _add(state, index) if draw < ADD * task.rarity else (False, NEVER)
+    if draw < DROP * task.rarity and not task.certain:
         put(state, index, OUT, task.start)
         return True, NEVER
-    draw = uniform(state.random)
-    project = state.groups[task.project]
+    if draw > 1 - SHIFT_REST / len(state.tasks):
+        _shift_rest(state, task)
+        return True, NEVER
+    project, draw = state.groups[task.project], uniform(state.random)
     size = project.members_end - project.members_at
-    if size > 1 and draw * size < dials[13] + dials[14]:
-        if draw * size < dials[13]:
-            return True, _lift_project(state, task)
-        _shift_project(state, task)
-    elif draw > 1 - dials[15]:
+    if size > 1 and draw * size < LIFT_PROJECT + SWAP_PROJECTS + SHIFT_PROJECT:
+        return True, _move_project(state, task, draw * size)
+    if draw > 1 - SWAP:
         return _swap(state, index), NEVER
-    elif draw > 1 - dials[15] - dials[16] and task.modes_end - task.modes_at > 1:
+    if draw > 1 - SWAP - CHANGE_MODE and task.modes_end - task.modes_at > 1:
         _change_mode(state, index)
+        return True, NEVER
+    return _shift(state, index), NEVER
+
+
+@stage
+def _move_project(state: State, task: Record, draw: float) -> int:
+    if draw < LIFT_PROJECT:
+        return _lift_project(state, task)
+    if draw < LIFT_PROJECT + SWAP_PROJECTS:
+        _swap_projects(state, task)
     else:
-        return _shift(state, index), NEVER
-    return True, NEVER
+        _shift_project(state, task)
+    return NEVER
 
 
-@hot
+@fused
 def _shift(state: State, index: int) -> bool:
     """To another start that its links allow, or one that pushes the linked tasks."""
     task, random = state.tasks[index], state.random
     duration = task.finish - task.start
     early, late = free_window(state, task, duration)
-    if early < late and uniform(random) < state.dials[17]:
+    if early < late and uniform(random) < STAY_FREE:
         start = max(early, min(late, task.start + stride(random, late - early)))
         if start == task.start:
             start = between(random, early, late)
@@ -57,7 +70,7 @@ def _shift(state: State, index: int) -> bool:
     return task.start != task.kept_start
 
 
-@hot
+@fused
 def _change_mode(state: State, index: int) -> None:
     task, random = state.tasks[index], state.random
     mode = between(random, task.modes_at, task.modes_end - 2)
@@ -70,7 +83,7 @@ def _change_mode(state: State, index: int) -> None:
     put_near(state, index, mode, start)
 
 
-@hot
+@fused
 def _swap(state: State, index: int) -> bool:
     """Change places with a task nearby that loads one of the same tracks."""
     task = state.tasks[index]
@@ -86,7 +99,7 @@ def _swap(state: State, index: int) -> bool:
     return True
 
 
-@hot
+@fused
 def _partner(state: State, task: Record, time: int, reach: int, to_drop: bool) -> int:
     """Among a few scheduled tasks drawn at random, the first good one or else the last."""
     own = state.modes[task.modes_at if task.mode == OUT else task.mode].footprint
@@ -101,7 +114,7 @@ def _partner(state: State, task: Record, time: int, reach: int, to_drop: bool) -
     return found
 
 
-@part
+@fused
 def _shift_project(state: State, task: Record) -> None:
     """Shift a project, its work up to this task or its work from this task on; or press it at one end."""
     project, span, random = state.groups[task.project], state.summaries[task.project], state.random
@@ -119,7 +132,32 @@ def _shift_project(state: State, task: Record) -> None:
             put_near(state, index, other.mode, span.start + step)
 
 
-@part
+@stage
+def _shift_rest(state: State, task: Record) -> None:
+    """Open or close a gap in the whole plan, just before this task."""
+    start, step = task.start, stride(state.random, 1 + task.finish - task.start)
+    for index in range(len(state.tasks)):
+        other = state.tasks[index]
+        if other.mode != OUT and not other.done and other.start >= start:
+            put_near(state, index, other.mode, other.start + step)
+
+
+@fused
+def _swap_projects(state: State, task: Record) -> None:
+    """Let two projects finish when the other does."""
+    other = between(state.random, 0, state.run[0].projects - 1)
+    step = state.summaries[other].finish - state.summaries[task.project].finish
+    if not (state.summaries[other].selected and step):
+        return
+    for side in range(2):
+        project = state.groups[other if side else task.project]
+        for index in range(project.members_at, project.members_end):
+            member = state.tasks[index]
+            if member.mode != OUT and not member.done:
+                put_near(state, index, member.mode, member.start + (-step if side else step))
+
+
+@fused
 def _lift_project(state: State, task: Record) -> int:
     """Take a project's tasks out, to be placed anew."""
     project, span = state.groups[task.project], state.summaries[task.project]
@@ -131,11 +169,11 @@ def _lift_project(state: State, task: Record) -> int:
     return NEVER if uniform(state.random) < 0.5 else span.start - distance(state.random, span.finish - span.start)
 
 
-@hot
-def add(state: State, index: int, exchange: bool) -> tuple[bool, int]:
+@fused
+def _add(state: State, index: int) -> tuple[bool, int]:
     """Gather a task and all that it needs, in place of its rivals and perhaps of one more task."""
     near = NEVER
-    if exchange:
+    if uniform(state.random) < EXCHANGE:
         partner = _partner(state, state.tasks[index], 0, NEVER, True)
         if partner != NONE:
             other = state.tasks[partner]
@@ -145,7 +183,7 @@ def add(state: State, index: int, exchange: bool) -> tuple[bool, int]:
     return gather_needs(state), near
 
 
-@part
+@stage
 def gather_needs(state: State) -> bool:
     """Gather what the gathered tasks need, and drop their rivals. False if those clash."""
     run, position = state.run[0], 0

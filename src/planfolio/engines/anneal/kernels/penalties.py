@@ -7,22 +7,29 @@ grows while the cell is overloaded, and in the end makes the plan valid.
 
 import math
 
+from planfolio.compiled import fused
 from planfolio.engines.anneal.kernels.booking import book_once
-from planfolio.engines.anneal.kernels.compiling import hot, part
-from planfolio.engines.anneal.state import MAKESPAN, METRICS, MIN_CASH, VARIANCE, Record, State
+from planfolio.engines.anneal.kernels.compiling import stage
+from planfolio.engines.anneal.state import METRICS, VARIANCE, Record, State
 
 ENTRY_FINE = 0.3  # the least excess that is fined, in units of the track
+FIRST_FINE, MOST_FINE = 0.02, 1e7  # times the track's worth
+FINES_FROM = 0.3  # progress
+TRACK_FINES_FROM = 0.85  # from here a whole track is fined too, or an overload would just move on to the next cell
+LAST_OFTEN = 0.003
+LEARNING, MOST_LEARNING = 100.0, 0.3
+GROWTH, LEAST_GROWTH, MOST_GROWTH, OVERTIME_GROWTH = 100.0, 0.01, 0.7, 0.15  # of a fine's logarithm in a sweep
 
 
-@hot
+@fused
 def penalty(track: Record, cell: Record, load: float) -> float:
     excess = load - cell.cap
     pressed = max(0.0, excess + cell.margin)
     fined = excess + ENTRY_FINE * track.unit if excess > track.tolerance else 0.0
-    return 0.5 * track.stiffness * pressed * pressed + cell.fine * fined
+    return 0.5 * track.stiffness * pressed * pressed + (cell.fine + track.fine) * fined
 
 
-@hot
+@fused
 def weigh(state: State) -> float:
     """By how much the draft raises the objective, where lower is better, plus the penalties."""
     run, cells = state.run[0], state.cells
@@ -41,11 +48,12 @@ def weigh(state: State) -> float:
             cells[VARIANCE].change += _variance_change(state, track)
         for k in range(track.touched_at, track.touched_end):
             cell = cells[k]
-            rise += penalty(track, cell, cell.load + cell.change) - penalty(track, cell, cell.load)
+            if cell.load + max(0.0, cell.change) + cell.margin > cell.cap:
+                rise += penalty(track, cell, cell.load + cell.change) - penalty(track, cell, cell.load)
     return rise + (run.sign * cells[run.objective].change if run.objective < METRICS else 0.0)
 
 
-@hot
+@fused
 def _accumulate(state: State, track: Record) -> None:
     """Turn flows into changes of the running sum. Unless they cancel out, that reaches the end of the track."""
     running = 0.0
@@ -58,7 +66,7 @@ def _accumulate(state: State, track: Record) -> None:
         track.touched_end = track.cells_end
 
 
-@hot
+@fused
 def _variance_change(state: State, track: Record) -> float:
     squares = added = 0.0
     for k in range(track.touched_at, track.touched_end):
@@ -68,39 +76,48 @@ def _variance_change(state: State, track: Record) -> float:
     return track.level * (squares - added * (2 * track.total + added) / (track.last - track.first))
 
 
-@part
-def reprice(state: State, firmness: float, pace: float) -> None:
-    """Set the springs for a firmness from 0 to 1, let margins and fines learn, and count the overloaded cells."""
-    run, dials = state.run[0], state.dials
-    _tighten_goal(state)
+@stage
+def reprice(state: State, progress: float, pace: float) -> None:
+    """Stiffen the springs, let margins and fines learn, and count the overloaded cells.
+
+    `pace` is the progress that a sweep makes: a short round has to learn faster. At progress 1 fines only grow.
+    """
+    run = state.run[0]
+    learning = min(MOST_LEARNING, LEARNING * pace)
+    growth = min(MOST_GROWTH, LEAST_GROWTH + GROWTH * pace) if progress < 1 else OVERTIME_GROWTH
+    # A fine settles where its cell is overloaded this often.
+    often = 0.5 * (2 * LAST_OFTEN) ** max(0.0, (progress - FINES_FROM) / (1 - FINES_FROM))
+    up, down = math.exp(growth), math.exp(-growth * often / (1 - often))
     run.broken = 0
-    learning = min(dials[18], dials[19] + dials[4] * pace)
-    rate = min(0.7, dials[5] + dials[20] * pace) if firmness < 1 else 0.3
-    growth = math.exp(rate)
-    # Fines settle where a cell is overloaded this often.
-    often = 0.5 * (dials[6] / 0.5) ** max(0.0, (firmness - dials[7]) / (1 - dials[7]))
-    decay = math.exp(-rate * often / (1 - often)) if firmness > dials[7] else 0.0
     for index in range(METRICS, len(state.tracks)):
         track = state.tracks[index]
-        soft, firm = dials[2] * track.worth / track.room, dials[3] * track.worth / track.unit
-        stiffness = soft * (firm / soft) ** firmness
-        rescale, track.stiffness, marginal = track.stiffness / stiffness, stiffness, 0.0
+        stiffness = track.softest * (track.firmest / track.softest) ** progress
+        rescale, marginal, broken = track.stiffness / stiffness, 0.0, 0
         for k in range(track.cells_end - 1, track.cells_at - 1, -1):
             cell = state.cells[k]
             excess = cell.load - cell.cap
+            over = excess > track.tolerance
             cell.margin = max(0.0, cell.margin * rescale + learning * excess)
-            if excess > track.tolerance:
-                run.broken += 1
-                if decay:
-                    cell.fine = min(1e6 * track.worth, max(cell.fine, dials[8] * track.worth) * growth)
-            elif cell.fine > 1e-9 * track.worth:
-                cell.fine *= decay
-            marginal += stiffness * max(0.0, excess + cell.margin) + (cell.fine if excess > 0 else 0.0)
+            if progress > FINES_FROM:
+                cell.fine = _next_fine(track, cell.fine, up if over else down)
+            marginal += stiffness * max(0.0, excess + cell.margin) + over * (cell.fine + track.fine)
             cell.marginal = marginal
+            broken += over
+        if progress > TRACK_FINES_FROM:
+            track.fine = _next_fine(track, track.fine, up**0.5 if broken else up**-0.2 if progress < 1 else 1.0)
+        track.stiffness = stiffness
+        run.broken += broken
     _price_metrics(state)
 
 
-@hot
+@fused
+def _next_fine(track: Record, fine: float, factor: float) -> float:
+    if factor > 1:
+        return min(MOST_FINE * track.worth, max(fine, FIRST_FINE * track.worth) * factor)
+    return fine * factor if fine > track.worth / MOST_FINE else 0.0
+
+
+@fused
 def _price_metrics(state: State) -> None:
     run = state.run[0]
     for metric in range(METRICS):
@@ -108,17 +125,3 @@ def _price_metrics(state: State) -> None:
     for index in range(METRICS, run.limits_end):
         track = state.tracks[index]
         state.cells[track.source].marginal += track.sign * state.cells[track.base].marginal
-
-
-@hot
-def _tighten_goal(state: State) -> None:
-    """Ask for a shorter makespan, or more cash, than the best plan has."""
-    run = state.run[0]
-    if run.objective == MAKESPAN:
-        track = state.tracks[run.open_track]
-        for time in range(track.last):
-            state.cells[track.base + time].cap = 0.0 if time >= run.best - 1 else math.inf
-    elif run.objective == MIN_CASH:
-        track, floor = state.tracks[run.cash_track], max(run.cash_floor, run.cash_step - run.best)
-        for time in range(track.last):
-            state.cells[track.base + time].cap = state.values[run.funds_at + time] - floor

@@ -2,9 +2,10 @@
 
 import math
 
+from planfolio.compiled import fused
 from planfolio.engines.anneal.kernels.booking import book_task, late_penalty, periods_of
 from planfolio.engines.anneal.kernels.chance import between, distance, uniform
-from planfolio.engines.anneal.kernels.compiling import hot, part
+from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.kernels.draft import free_window, own_window, put
 from planfolio.engines.anneal.kernels.penalties import penalty
 from planfolio.engines.anneal.state import (
@@ -25,7 +26,7 @@ MOST_TRIES = 24  # starts tried for one mode
 OVERSHOOT = 8.0  # how much dearer a period's delay is once it holds up the finish aimed at
 
 
-@hot
+@fused
 def gather(state: State, index: int) -> None:
     run, task = state.run[0], state.tasks[index]
     if not task.gathered:
@@ -34,7 +35,7 @@ def gather(state: State, index: int) -> None:
         run.gathered += 1
 
 
-@part
+@stage
 def place_gathered(state: State, near: int) -> bool:
     """Place the gathered tasks, which are out, so that they begin about `near`, or anywhere if that is NEVER."""
     run, random = state.run[0], state.random
@@ -53,7 +54,7 @@ def place_gathered(state: State, near: int) -> bool:
     alone = run.gathered == 1
     spare = 0 if alone else slack - delay - distance(random, min(slack - delay, work - first))
     width = distance(random, slack) if alone else 1 + distance(random, work - first)
-    haste = 0.0 if alone else state.dials[9] * run.stake * uniform(random) ** 2 / (1 + work - first)
+    haste = 0.0 if alone else run.stake * uniform(random) ** 2 / (1 + work - first)
     for position in range(run.gathered):
         index = state.gathered[position]
         task = state.tasks[index]
@@ -65,7 +66,7 @@ def place_gathered(state: State, near: int) -> bool:
     return True
 
 
-@hot
+@fused
 def _sort_by_rank(state: State) -> None:
     """Shell's sort, as NumPy's would allocate."""
     order, count = state.gathered, state.run[0].gathered
@@ -80,7 +81,7 @@ def _sort_by_rank(state: State) -> None:
             order[hole] = index
 
 
-@hot
+@fused
 def _cheapest(state: State, task: Record, begin: int, width: int, finish_by: int, haste: float) -> tuple[int, int]:
     """The best mode and start within `width` periods of `begin`, or of the nearest start that its links allow."""
     best, best_mode, best_start = math.inf, OUT, 0
@@ -103,7 +104,7 @@ def _cheapest(state: State, task: Record, begin: int, width: int, finish_by: int
     return best_mode, best_start
 
 
-@hot
+@fused
 def _estimate(state: State, task: Record, mode: Record, start: int) -> float:
     """What adding a task would cost. Metrics and running sums are taken at their marginal prices."""
     cells, discount = state.cells, state.values[state.run[0].discount_at + start]
@@ -111,7 +112,7 @@ def _estimate(state: State, task: Record, mode: Record, start: int) -> float:
     owed = late_penalty(state, task, late)
     cost = cells[NPV].marginal * (mode.npv - owed) * discount + cells[IMPACT].marginal * mode.impact
     cost += cells[COST].marginal * (mode.payments + owed) + cells[INVESTMENT].marginal * mode.payments
-    cost += cells[TARDINESS].marginal * late
+    cost += cells[TARDINESS].marginal * late + state.values[state.run[0].pull_at + start + mode.duration]
     for k in range(mode.terms_at, mode.terms_end):
         term = state.terms[k]
         track = state.tracks[term.track]

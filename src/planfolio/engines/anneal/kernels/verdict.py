@@ -1,12 +1,10 @@
 """Keeping a draft or undoing it, and remembering the best valid plan."""
 
-import math
-
-from planfolio.engines.anneal.kernels.compiling import hot, part
-from planfolio.engines.anneal.state import MAKESPAN, METRICS, OUT, State
+from planfolio.compiled import fused
+from planfolio.engines.anneal.state import METRICS, State
 
 
-@hot
+@fused
 def keep(state: State) -> None:
     run = state.run[0]
     for metric in range(METRICS):
@@ -31,7 +29,7 @@ def keep(state: State) -> None:
             run.unsaved += 1
 
 
-@hot
+@fused
 def clear(state: State) -> None:
     """Go back to the plan last kept, with an empty draft."""
     run = state.run[0]
@@ -57,32 +55,13 @@ def clear(state: State) -> None:
     run.touched = run.stale = run.drafted = run.gathered = 0
 
 
-@hot
-def save_if_best(state: State) -> None:
-    """For a plan that overloads no cell."""
+@fused
+def save_if_best(state: State, value: float) -> None:
+    """For a plan that overloads no cell. Lower values are better."""
     run = state.run[0]
-    value = run.sign * state.cells[run.objective].load if run.objective < METRICS else _bottleneck(state)
-    run.round_best = min(run.round_best, value)
     if value < run.best - 1e-9 * run.stake - 1e-11 * abs(value):
         run.best = value
         for position in range(run.unsaved):
             task = state.tasks[state.unsaved[position]]
             task.best_mode, task.best_start, task.unsaved = task.mode, task.start, False
         run.unsaved = 0
-        if run.objective >= METRICS:
-            run.until_repricing = 0
-
-
-@part
-def _bottleneck(state: State) -> float:
-    """The makespan, or minus the lowest cash."""
-    run, worst = state.run[0], -math.inf
-    if run.objective == MAKESPAN:
-        for index in range(len(state.tasks)):
-            if state.tasks[index].mode != OUT:
-                worst = max(worst, state.tasks[index].finish)
-        return max(worst, -run.now)
-    track = state.tracks[run.cash_track]
-    for time in range(track.last):
-        worst = max(worst, state.cells[track.base + time].load - state.values[run.funds_at + time])
-    return worst
