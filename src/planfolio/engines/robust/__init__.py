@@ -1,11 +1,12 @@
 """Min-max under risk: the plan whose worst admissible scenario is best.
 
 `proof` has a master problem and the adversary take turns, which gives bounds and, in the end, the best plan.
-`neighbourhoods` solves parts of such a master, and `tuning` needs none; both only look for plans.
+Three more only look for plans: `annealing` where the work is given and time or cost is the aim, `neighbourhoods` by
+solving parts of a master, and `tuning` wherever scoring alone must do.
 """
 
 from planfolio.engines.race import Entry, Seat
-from planfolio.engines.robust.scope import sharing_pairs, stages
+from planfolio.engines.robust.scope import compact_bounds, compact_suffices, stages, waiting_can_pay
 from planfolio.problem.model import Problem
 
 
@@ -13,17 +14,32 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     if not problem.robust:
         return []
     masters = stages(problem)
-    found = [Entry("robust", _prove, share=2.0), Entry("robust parts", _improve, delay=1.0)] if masters else []
-    # Tuning holds the GIL, which slows the solver's callbacks, and a plain compact master needs no help.
-    if not masters or masters[-1].timed or not masters[-1].handovers or sharing_pairs(problem):
+    found = [Entry("robust", _prove, share=2.0)] if masters else []
+    if compact_bounds(problem):
+        found.append(Entry("robust anneal", _anneal, share=2.0, delay=1.0))
+    if not compact_suffices(problem) or waiting_can_pay(problem):
         found.append(Entry("robust tuning", _tune, delay=0.5))
+    if masters and masters[-1].timed:
+        found.append(Entry("robust parts", _improve, delay=1.0))
     return found
 
 
 def compile_kernels() -> None:
+    from planfolio.engines.robust.annealing import Annealing
+    from planfolio.portfolio.schema import Portfolio
+    from planfolio.problem.resolve import resolve
     from planfolio.scoring.risk.search import prepare
 
     prepare()
+    Annealing(resolve(Portfolio.model_validate({"projects": [{"id": "any"}]})), 0).prepare()
+
+
+def _anneal(seat: Seat) -> None:
+    with seat.aside():
+        from planfolio.engines.robust.annealing import Annealing
+
+        (annealing := Annealing(seat.problem, seat.seed)).prepare()
+    annealing.run(seat)
 
 
 def _prove(seat: Seat) -> None:
@@ -35,7 +51,7 @@ def _prove(seat: Seat) -> None:
 def _improve(seat: Seat) -> None:
     from planfolio.engines.robust.neighbourhoods import Neighbourhoods
 
-    Neighbourhoods(seat, stages(seat.problem)[-1].timed).run()
+    Neighbourhoods(seat).run()
 
 
 def _tune(seat: Seat) -> None:

@@ -7,13 +7,14 @@ import numpy as np
 
 from planfolio.engines.milp.linear import ONE, ZERO, Linear, add
 from planfolio.engines.milp.program import Program
+from planfolio.engines.robust.amounts import payments, total_use
 from planfolio.engines.robust.frame import Frame, Outline, Planned
 from planfolio.engines.robust.layer import Layer
 from planfolio.engines.robust.ranged import Ranged
 from planfolio.engines.robust.scope import COMPACT_METRICS, waiting_can_pay
 from planfolio.portfolio.metrics import WORST
 from planfolio.problem.decisions import Decisions, Placement
-from planfolio.problem.model import Link, Mode, Problem, Task
+from planfolio.problem.model import Link, Problem, Task
 from planfolio.problem.series import Floats
 from planfolio.scoring.risk.arcs import Handover
 
@@ -68,7 +69,7 @@ class Compact(Frame):
         for resource in self.problem.resources:
             if resource.kind == "consumable" and resource.stock is not None:
                 ways = (way for planned in self.tasks.values() for way in planned.modes)
-                used = add(flag * _total_use(self.problem, mode, resource.index) for mode, flag in ways)
+                used = add(flag * total_use(self.problem, mode, resource.index) for mode, flag in ways)
                 self.program.limit(used, upper=resource.stock)
 
     def _budget(self) -> None:
@@ -104,7 +105,7 @@ class Compact(Frame):
         ways = [(problem.tasks[k], mode, flag) for k, planned in self.tasks.items() for mode, flag in planned.modes]
         ways += [(task, task.modes[0], ONE) for task in problem.tasks if task.done]
         mitigations = (self.response(r.index, k) * way.cost for r in problem.risks for k, way in enumerate(r.responses))
-        return add([*(flag * _payments(problem, task, mode) for task, mode, flag in ways), *mitigations])
+        return add([*(flag * payments(problem, task, mode) for task, mode, flag in ways), *mitigations])
 
     def decisions(self, solution: Floats, handovers: Sequence[Handover]) -> Decisions:
         modes = {k: int(solution[task.columns].argmax()) if len(task.columns) else 0 for k, task in self.tasks.items()}
@@ -139,26 +140,3 @@ class Compact(Frame):
             if starts == before:
                 break
         return starts
-
-    def values(self, decisions: Decisions) -> Floats:
-        values = np.zeros(self.program.column_count)
-        for index, planned in self.tasks.items():
-            values[planned.columns] = np.arange(len(planned.columns)) == decisions.tasks[index].mode
-        for risk, columns in self.mitigations.items():
-            values[columns] = np.arange(1, len(columns) + 1) == decisions.mitigations.get(risk, 0)
-        return values
-
-
-def _total_use(problem: Problem, mode: Mode, resource: int) -> float:
-    amount = mode.uses.get(resource, 0.0)
-    if isinstance(amount, float | int):
-        return amount if problem.resources[resource].kind == "consumable" else amount * mode.duration
-    assert type(amount) is tuple, "an amount that depends on the date has no total"
-    return sum(amount)
-
-
-def _payments(problem: Problem, task: Task, mode: Mode) -> float:
-    sunk = 0 if task.actual_start is None else max(0, problem.now - task.actual_start)
-    prices = {resource: problem.resources[resource].unit_cost for resource in mode.uses}
-    units = sum(price * _total_use(problem, mode, resource) for resource, price in prices.items() if price)
-    return mode.cost + units - sum(min(0.0, flow) for flow in mode.cashflows[sunk:])

@@ -96,10 +96,6 @@ class Frame(ABC):
     @abstractmethod
     def decisions(self, solution: Floats, handovers: Sequence[Handover]) -> Decisions: ...
 
-    @abstractmethod
-    def values(self, decisions: Decisions) -> Floats:
-        """By column, with that plan's values in its tasks' and mitigations' flags."""
-
     def refine(self, solution: Floats) -> bool:
         """Add rows of its own that were left out until needed. True if there were any."""
         return False

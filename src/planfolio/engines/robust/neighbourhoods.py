@@ -9,26 +9,25 @@ import numpy as np
 from planfolio.engines.race import Seat
 from planfolio.engines.robust.cuts import Cut
 from planfolio.engines.robust.frame import Frame
-from planfolio.engines.robust.master import Master, frame_of
-from planfolio.engines.robust.passing import Passing, near_pairs
+from planfolio.engines.robust.master import Master
+from planfolio.engines.robust.passing import Passing
 from planfolio.engines.robust.referee import Referee
 from planfolio.engines.robust.round import OPTIONS, Round
-from planfolio.engines.robust.scope import ROUGH
+from planfolio.engines.robust.scope import ROUGH, sharing_pairs
+from planfolio.engines.robust.timed import Timed
 from planfolio.engines.standings import Scored
 from planfolio.problem.series import Floats
 
-NEAR = 6  # places among a resource's users, within which tasks may change their order
-MOST_CUTS, KEPT_CUTS = 8, 4
+MOST_CUTS, KEPT_CUTS = 5, 2
 STEP_SECONDS = 0.5  # for each 5,000 rows
 GROWTH = 1.2
 
 
 class Neighbourhoods:
-    def __init__(self, seat: Seat, timed: bool) -> None:
-        self._seat, self._timed, self._referee = seat, timed, Referee(seat)
+    def __init__(self, seat: Seat) -> None:
+        self._seat, self._referee = seat, Referee(seat)
         self._random = random.Random(seat.seed)
         self._master: Master | None = None
-        self._built_for: Scored | None = None
         self._sizes = dict.fromkeys((self._any_tasks, self._close_in_time, self._whole_projects), 6.0)
 
     def run(self) -> None:
@@ -42,15 +41,12 @@ class Neighbourhoods:
             cuts = self._step(master, best)
 
     def _master_for(self, best: Scored, cuts: list[Cut]) -> Master:
-        """It is built anew when it has grown slow, or the plan has handovers that it wasn't built around."""
-        master, handovers = self._master, best.score.assessment.handovers
-        outdated = best is not self._built_for and handovers
-        if master is None or outdated or len(master.cuts) + len(cuts) > MOST_CUTS:
+        """It is built anew when it has grown slow. Handovers would slow it too, so scoring derives them."""
+        master, problem = self._master, self._seat.problem
+        if master is None or len(master.cuts) + len(cuts) > MOST_CUTS:
             cuts = [*(master.cuts if master else ()), *cuts][-KEPT_CUTS:] + self._referee.cuts(best.score, every=True)
-            frame = frame_of(self._seat.problem, self._timed)
-            pairs = dict.fromkeys([*handovers, *near_pairs(frame, best.score.schedule.start, NEAR)])
-            master = self._master = Master(frame, Passing(frame, list(pairs), complete=False), ROUGH)
-            self._built_for = best
+            frame = Timed(problem)
+            master = self._master = Master(frame, None if sharing_pairs(problem) else Passing(frame, ()), ROUGH)
         for cut in cuts:
             if self._seat.go_on():
                 master.add(cut)
@@ -76,8 +72,8 @@ class Neighbourhoods:
 
     def _freed(self, master: Master, best: Scored, tasks: set[int], size: float) -> tuple[np.ndarray, Floats]:
         """Which columns may change, and the values of the others."""
-        frame, passing = master.frame, master.passing
-        assert passing is not None
+        frame = master.frame
+        assert isinstance(frame, Timed)
         values, free = frame.values(best.decisions), np.ones(frame.program.column_count, dtype=bool)
         free[master.deciding] = False
         for index in tasks:
@@ -85,11 +81,6 @@ class Neighbourhoods:
         risks = list(frame.mitigations)
         for risk in self._random.sample(risks, min(len(risks), self._random.randint(0, round(size)))):
             free[frame.mitigations[risk]] = True
-        kept = set(best.score.assessment.handovers)
-        # Those that a freed task stands between must be able to close the gap that it leaves.
-        around = {end for pair in kept if tasks.intersection(pair) for end in pair}
-        values[passing.columns] = [pair in kept for pair in passing.pairs]
-        free[passing.columns] = [bool(tasks.intersection(pair)) or around.issuperset(pair) for pair in passing.pairs]
         return free, values
 
     def _any_tasks(self, frame: Frame, best: Scored, count: int) -> list[int]:

@@ -17,9 +17,7 @@ from planfolio.scoring.risk.handovers import counted_amounts, room, shared_resou
 
 
 class Passing:
-    """`complete` says that `pairs` has every handover that could matter, so that the master loses no plan."""
-
-    def __init__(self, frame: Frame, pairs: Sequence[Handover], *, complete: bool) -> None:
+    def __init__(self, frame: Frame, pairs: Sequence[Handover]) -> None:
         self.frame, self.program, self.pairs = frame, frame.program, list(pairs)
         self.columns = frame.program.columns(len(pairs))
         self._flags = {pair: Linear.of(self.columns[k : k + 1]) for k, pair in enumerate(pairs)}
@@ -27,9 +25,8 @@ class Passing:
         self._joining_users()
         for resource, amounts in counted_users(frame).items():
             most = room(frame.problem.resources[resource])
-            self._sufficient(most, amounts, complete)
-            if complete:
-                self._clashing_in_order(most, amounts)
+            self._sufficient(most, amounts)
+            self._clashing_in_order(most, amounts)
 
     @property
     def pushes(self) -> list[Push]:
@@ -52,19 +49,17 @@ class Passing:
             if not any(first is ONE and second is ONE for first, second in common):
                 self.program.at_most(flag, add(both(self.program, *flags) for flags in common))
 
-    def _sufficient(self, capacity: float, amounts: dict[int, Ranged], complete: bool) -> None:
+    def _sufficient(self, capacity: float, amounts: dict[int, Ranged]) -> None:
         """The capacity flows along the order of the tasks, and each gets its amount.
 
-        A handover that a chain implies changes nothing. So if every pair can have one, none need carry others' amounts.
+        A handover that a chain implies changes nothing. So any pair may have one, and none carries others' amounts.
         """
         program = self.program
         arriving: defaultdict[int, list[Linear]] = defaultdict(list)
         leaving: defaultdict[int, list[Linear]] = defaultdict(list)
         channels = [(giver, taker, flags, capacity) for giver, taker, flags in self._links_in_order()]
         for (giver, taker), flag in self._flags.items():
-            if not complete:
-                channels.append((giver, taker, [flag], capacity))
-            elif giver in amounts and taker in amounts:
+            if giver in amounts and taker in amounts:
                 channels.append((giver, taker, [flag], min(amounts[giver].most, amounts[taker].most)))
         for giver, taker, flags, width in channels:
             flow = program.amounts(upper=width)
@@ -103,9 +98,9 @@ class Passing:
     def _clashing_in_order(self, capacity: float, amounts: dict[int, Ranged]) -> None:
         """Implied, but it spares the solver much branching."""
         for (giver, taker), flag in self._flags.items():
-            if giver < taker and (taker, giver) in self._flags and giver in amounts and taker in amounts:
-                if amounts[giver].least + amounts[taker].least > capacity + 1e-5:
-                    self.program.equal(flag + self._flags[taker, giver], ONE)
+            together = sum(amounts[index].least for index in (giver, taker) if index in amounts)
+            if giver < taker and (taker, giver) in self._flags and together > capacity + 1e-5:
+                self.program.equal(flag + self._flags[taker, giver], ONE)
 
 
 def counted_users(frame: Frame) -> dict[int, dict[int, Ranged]]:
@@ -130,16 +125,6 @@ def all_pairs(frame: Frame, *, needed_only: bool) -> list[Handover]:
         if tasks[giver].finish.least <= tasks[taker].start.most
         and not (before[taker] >> giver & 1 or before[giver] >> taker & 1)
     ]
-
-
-def near_pairs(frame: Frame, starts: dict[int, int], width: int) -> list[Handover]:
-    """Handovers between tasks that, at these starts, are within so many places among the users of a resource."""
-    before, pairs = _always_before(frame), set()
-    for users in counted_users(frame).values():
-        queue = sorted((index for index in users if index in starts), key=starts.__getitem__)
-        pairs |= {(index, other) for place, index in enumerate(queue) for other in queue[place + 1 : place + 1 + width]}
-    unordered = [(a, b) for a, b in sorted(pairs) if not (before[a] >> b & 1 or before[b] >> a & 1)]
-    return unordered + [(taker, giver) for giver, taker in unordered]
 
 
 def _user_groups(frame: Frame) -> list[list[int]]:

@@ -10,8 +10,8 @@ from planfolio.engines.robust.cuts import Cut
 from planfolio.engines.robust.master import Master, frame_of
 from planfolio.engines.robust.passing import Passing, all_pairs
 from planfolio.engines.robust.referee import Referee
-from planfolio.engines.robust.scope import Grain, Stage, delay_can_help, worst_aims
 from planfolio.engines.robust.round import NOISE, OPTIONS, Round
+from planfolio.engines.robust.scope import Grain, Stage, delay_can_help, worst_aims
 from planfolio.engines.robust.timed import Timed
 from planfolio.problem.series import Floats
 
@@ -32,7 +32,7 @@ class Proof:
         frame, passing = frame_of(self._seat.problem, self._stage.timed), None
         if self._stage.handovers:
             helps = any(delay_can_help(frame.problem, metric) for metric in worst_aims(frame.problem))
-            passing = Passing(frame, all_pairs(frame, needed_only=not helps), complete=True)
+            passing = Passing(frame, all_pairs(frame, needed_only=not helps))
         return Master(frame, passing, self._stage.grain)
 
     def run(self) -> None:

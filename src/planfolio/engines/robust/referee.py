@@ -11,8 +11,10 @@ from planfolio.engines.standings import Scored
 from planfolio.portfolio.metrics import sign
 from planfolio.problem.decisions import Decisions
 from planfolio.scoring.judge import Score, score
+from planfolio.scoring.risk.handovers import without_implied
 
 PRUNING_SECONDS = 0.25
+MOST_PRUNED = 20
 SEARCH_SHARE = 0.05  # of the time left, for the worst case of one plan
 
 
@@ -21,6 +23,7 @@ class Referee:
 
     def __init__(self, seat: Seat) -> None:
         self._seat, self._metric = seat, seat.problem.objective[0]
+        self.go_on = seat.go_on
         self.sign = sign(self._metric)
         self._known: Scored | None = None
 
@@ -38,21 +41,21 @@ class Referee:
         """Score a plan just as it is, and offer it if it is the best."""
         result = self.score(decisions)
         if self.value(result) < self.record:
-            self._known = self._seat.offer(self._fewest_handovers(decisions, self.value(result)))
-        elif result.violations and all(found.path == "handovers" for found in result.violations):
-            if decisions.handovers is not None:
-                self.try_plan(replace(decisions, handovers=None))
+            self._known = self._seat.offer(self._fewest_handovers(decisions, result))
+        elif decisions.handovers is not None and {found.path for found in result.violations} == {"handovers"}:
+            self.try_plan(replace(decisions, handovers=None))
         return result
 
-    def _fewest_handovers(self, decisions: Decisions, value: float) -> Decisions:
+    def _fewest_handovers(self, decisions: Decisions, result: Score) -> Decisions:
         """A solver sets whichever handovers cost nothing, and a planner shouldn't have to read those."""
         if not decisions.handovers:
             return decisions
-        value += 1e-12 * abs(value)
+        value = self.value(result) + 1e-12 * abs(self.value(result))
         if self.value(self.score(derived := replace(decisions, handovers=None))) <= value:
             return derived
-        until = time.thread_time() + PRUNING_SECONDS
-        for handover in decisions.handovers:
+        needed = without_implied(result.schedule, decisions.handovers)
+        decisions, until = replace(decisions, handovers=needed), time.thread_time() + PRUNING_SECONDS
+        for handover in needed if len(needed) <= MOST_PRUNED else ():
             if time.thread_time() > until or self._seat.over:
                 break
             fewer = replace(decisions, handovers=tuple(pair for pair in decisions.handovers or () if pair != handover))

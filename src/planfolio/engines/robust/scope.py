@@ -42,10 +42,8 @@ class Stage(NamedTuple):
 
 def stages(problem: Problem) -> list[Stage]:
     """The masters that bound the problem, from the quickest to the most exact. None if it is too large for any."""
-    compact = _compact_bounds(problem) and len(problem.tasks) <= MOST_TASKS
-    timed = (
-        not (compact and _compact_suffices(problem)) and terms_by_task(problem, network(problem)).sum() <= MOST_TERMS
-    )
+    compact = compact_bounds(problem) and len(problem.tasks) <= MOST_TASKS
+    timed = not (compact and compact_suffices(problem)) and terms_by_task(problem, network(problem)).sum() <= MOST_TERMS
     pairs, found = sharing_pairs(problem), [Stage(timed=False, handovers=False)] * compact
     if timed:
         found.append(Stage(timed=True, handovers=not pairs))
@@ -56,7 +54,7 @@ def stages(problem: Problem) -> list[Stage]:
     return found
 
 
-def _compact_bounds(problem: Problem) -> bool:
+def compact_bounds(problem: Problem) -> bool:
     """Whether the compact master values every plan rightly. It may still lack rules, which only lowers its bound."""
     used, work = features(problem), network(problem)
     if problem.objective[0] not in COMPACT_METRICS or used & {"selection", "splittable", "link_loops"}:
@@ -66,10 +64,10 @@ def _compact_bounds(problem: Problem) -> bool:
     return not (dated or rated) and bool((work.possible == work.certain).all())
 
 
-def _compact_suffices(problem: Problem) -> bool:
+def compact_suffices(problem: Problem) -> bool:
     """Whether it also has every rule."""
     plain = all(name in COMPACT_METRICS and bounds.min == -math.inf for name, bounds in problem.limits.items())
-    return plain and features(problem) - FLOWS.keys() <= COMPACT_RULES
+    return compact_bounds(problem) and plain and features(problem) - FLOWS.keys() <= COMPACT_RULES
 
 
 def waiting_can_pay(problem: Problem) -> bool:

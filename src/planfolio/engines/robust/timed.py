@@ -12,11 +12,12 @@ from planfolio.engines.milp.events import Event
 from planfolio.engines.milp.linear import ONE, Linear, add
 from planfolio.engines.milp.quality import off_target
 from planfolio.engines.milp.resources import synergy_use
+from planfolio.engines.robust.amounts import peak
 from planfolio.engines.robust.frame import Frame, Outline, Planned
 from planfolio.engines.robust.ranged import NOTHING, Ranged, total
 from planfolio.problem.decisions import Decisions
-from planfolio.problem.model import Amount, Funding, Mode, Problem
-from planfolio.problem.series import Floats, Series
+from planfolio.problem.model import Mode, Problem
+from planfolio.problem.series import Floats
 from planfolio.scoring.risk.arcs import Handover
 
 
@@ -133,22 +134,17 @@ class Timed(Frame):
         return Linear(flows.rows, flows.columns, flows.factors * factors).total()
 
     def _most_for_units(self, mode: Mode) -> float:
-        prices = (self.problem.resources[resource].unit_cost * _peak(amount) for resource, amount in mode.uses.items())
+        prices = (self.problem.resources[resource].unit_cost * peak(amount) for resource, amount in mode.uses.items())
         return sum(prices) * max(1, mode.duration)
 
     def decisions(self, solution: Floats, handovers: Sequence[Handover]) -> Decisions:
         return replace(self.model.decisions(solution), handovers=tuple(handovers))
 
     def values(self, decisions: Decisions) -> Floats:
+        """By column, with that plan's values in its tasks' and mitigations' flags."""
         values = np.zeros(self.program.column_count)
         values[self.model.deciding] = self.model.pattern(decisions)
         return values
 
     def refine(self, solution: Floats) -> bool:
         return self.model.refine(solution)
-
-
-def _peak(amount: Amount) -> float:
-    if isinstance(amount, Funding):
-        return max(amount.max.values)
-    return max(amount.values) if isinstance(amount, Series) else max(amount) if isinstance(amount, tuple) else amount

@@ -3,30 +3,19 @@
 It is slow for each step, but needs no model, so it works at any size and with any key.
 """
 
-import heapq
 import math
 import random
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from planfolio.engines.race import Seat
+from planfolio.engines.robust.placing import Wish, place
 from planfolio.engines.robust.referee import Referee
 from planfolio.portfolio.metrics import sign
 from planfolio.problem.decisions import Decisions, Placement
-from planfolio.problem.model import Funding, Task
 from planfolio.problem.network import network
-from planfolio.problem.room import Room
 from planfolio.scoring.judge import Score
-
-
-class Wish(NamedTuple):
-    """How a task should be placed."""
-
-    like: Placement  # its mode, and its funding and periods while they still apply
-    priority: float  # lower goes first
-    not_before: int = 0
 
 
 class Standing(NamedTuple):
@@ -41,9 +30,6 @@ class Tuning:
     def __init__(self, seat: Seat) -> None:
         self._seat, self._problem, self._referee = seat, seat.problem, Referee(seat)
         self._random, self._work = random.Random(seat.seed), network(seat.problem)
-        self._before: defaultdict[int, set[int]] = defaultdict(set)
-        for link in self._work.links:
-            self._before[link.successor].add(link.predecessor)
         self._plan = Decisions({})
         self._standing = Standing(2**62, math.inf, math.inf)
         moves = [self._other_priority, self._other_start, self._project_moved]
@@ -150,48 +136,5 @@ class Tuning:
         return Wish(Placement(shortest, -1), float(self._work.latest_start[index]))
 
     def _placed(self, wishes: dict[int, Wish]) -> Decisions | None:
-        room = Room(self._problem)
-        for index in self._in_turn(wishes):
-            task = self._problem.tasks[index]
-            if not self._seat.go_on() or (placement := self._first_fit(room, task, wishes[index])) is None:
-                return None
-            room.place(task, placement)
-        return Decisions(room.placed, self._plan.mitigations) if len(room.placed) == len(wishes) else None
-
-    def _first_fit(self, room: Room, task: Task, wish: Wish) -> Placement | None:
-        like, mode = wish.like, task.modes[wish.like.mode]
-        opens, closes = room.opens(task)
-        if (like.periods or like.allocation) and opens <= like.start and closes <= like.finish(task):
-            if wish.not_before in (0, like.start) and room.fits(task, like):
-                return like
-        last = int(min(self._work.latest_start[task.index], self._work.latest_finish[task.index] - mode.duration))
-        for start in room.starts(task, Placement(like.mode, 0), last):
-            if start >= min(wish.not_before, last):
-                funded = {resource: bounds for resource, bounds in mode.uses.items() if isinstance(bounds, Funding)}
-                least = {
-                    k: tuple(bounds.min.over(start, start + mode.duration).tolist()) for k, bounds in funded.items()
-                }
-                return Placement(like.mode, start, allocation=least or None)
-        return None
-
-    def _in_turn(self, wishes: dict[int, Wish]) -> Iterator[int]:
-        """By priority, each after its predecessors and the projects that it waits for."""
-        problem, offset = self._problem, len(self._problem.tasks)
-        followers: defaultdict[int, list[int]] = defaultdict(list)
-        waits: defaultdict[int, int] = defaultdict(int)
-        selected = {problem.tasks[index].project for index in wishes}
-        for index in wishes:
-            task = problem.tasks[index]
-            projects = () if task.started else selected.intersection(problem.projects[task.project].after)
-            pairs = [(other, index) for other in self._before[index] if other in wishes]
-            for first, second in [*pairs, *((offset + p, index) for p in projects), (index, offset + task.project)]:
-                followers[first].append(second)
-                waits[second] += 1
-        ready = sorted((wish.priority, index) for index, wish in wishes.items() if not waits[index])
-        while ready:
-            if (node := heapq.heappop(ready)[1]) < offset:
-                yield node
-            for follower in followers[node]:
-                waits[follower] -= 1
-                if not waits[follower]:
-                    heapq.heappush(ready, (wishes[follower].priority if follower < offset else -math.inf, follower))
+        placed = place(self._problem, wishes, self._seat.go_on)
+        return None if placed is None else Decisions(placed, self._plan.mitigations)

@@ -52,6 +52,11 @@ def derive_handovers(schedule: Schedule, delays: Sequence[float]) -> tuple[list[
     return handovers, [] if enough else _Chains(schedule, handovers).shortages()
 
 
+def without_implied(schedule: Schedule, handovers: Sequence[Handover]) -> tuple[Handover, ...]:
+    """Those of these sound handovers that no chain makes needless."""
+    return _Chains(schedule, handovers).needed(handovers)
+
+
 def _fault(schedule: Schedule, giver: int, taker: int) -> str | None:
     problem = schedule.problem
     first, second = problem.tasks[giver], problem.tasks[taker]
@@ -135,6 +140,10 @@ class _Chains:
             heapq.heappush(running, (schedule.finish[task], task))
         return [handover for handover in added if not self._implied(*handover)], enough
 
+    def needed(self, handovers: Sequence[Handover]) -> tuple[Handover, ...]:
+        ranked = {task for _, task in self._walk()}
+        return tuple((giver, taker) for giver, taker in handovers if not (ranked and self._implied(giver, taker)))
+
     def _walk(self) -> Iterator[tuple[int, int]]:
         """(rank, task) in order. Whoever walks may add to the task's `before` until the next step."""
         within: defaultdict[int, int] = defaultdict(int)  # by project: its tasks and all before them
@@ -163,6 +172,8 @@ class _Chains:
         return self.tasks[giver], self.tasks[taker]
 
     def _implied(self, giver: int, taker: int) -> bool:
+        if self.givers[taker].count(giver) > 1 or self.problem.tasks[giver].project in self._projects_before(taker):
+            return True
         others = (self.rank[other] for other in self.givers[taker] if other in self.rank)
         return any(self.before[other] >> self.rank[giver] & 1 for other in others)
 

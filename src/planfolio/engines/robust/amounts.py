@@ -1,0 +1,25 @@
+"""What a mode uses and pays, whatever its dates."""
+
+from planfolio.problem.model import Amount, Funding, Mode, Problem, Task
+from planfolio.problem.series import Series
+
+
+def total_use(problem: Problem, mode: Mode, resource: int) -> float:
+    amount = mode.uses.get(resource, 0.0)
+    if isinstance(amount, float | int):
+        return amount if problem.resources[resource].kind == "consumable" else amount * mode.duration
+    assert type(amount) is tuple, "an amount that depends on the date has no total"
+    return sum(amount)
+
+
+def payments(problem: Problem, task: Task, mode: Mode) -> float:
+    sunk = 0 if task.actual_start is None else max(0, problem.now - task.actual_start)
+    prices = {resource: problem.resources[resource].unit_cost for resource in mode.uses}
+    units = sum(price * total_use(problem, mode, resource) for resource, price in prices.items() if price)
+    return mode.cost + units - sum(min(0.0, flow) for flow in mode.cashflows[sunk:])
+
+
+def peak(amount: Amount) -> float:
+    if isinstance(amount, Funding):
+        return max(amount.max.values)
+    return max(amount.values) if isinstance(amount, Series) else max(amount) if isinstance(amount, tuple) else amount
