@@ -5,7 +5,6 @@ from datetime import date
 import pytest
 
 import planfolio
-from planfolio.analyses.simulate import runs
 from planfolio.cli.app import run
 
 UNSURE = {"duration": 10, "best_duration": 8, "worst_duration": 14}  # the mean is 62 / 6
@@ -115,8 +114,8 @@ def test_stopped_at_once_it_gives_the_first_runs():
     stop = threading.Event()
     stop.set()
     result = planfolio.simulate(one_project({"id": "a", **UNSURE}), plan_of(a=0), runs=50_000, stop=stop)
-    assert result.runs == runs.BLOCK_RUNS[1]
-    assert "10,000 of 50,000 runs" in result.warnings[0]
+    assert result.runs == 100
+    assert "100 of 50,000 runs" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ class Criticality(Result):
     def summary(self) -> list[str]:
         often = [ref for ref, count in self.frequency.items() if count]
         if not often:
-            verdict = "shortens the worst case" if self.status == "optimal" else "that helps was found in the time"
+            verdict = "helps in this grid" if self.status == "optimal" else "that helps was found in the time"
             return [f"No protection {verdict}. With no overrun the makespan is {figure(self.nominal)}."]
         worst = max(cell.unprotected for cell in self.grid)
         sentences = [

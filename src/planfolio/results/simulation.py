@@ -122,7 +122,7 @@ class Simulation(Result):
         if not self.runs:
             return []
         spread = ("Planned", "Mean", *(f"P{percent}" for percent in PERCENTILES))
-        metrics = [(LABELS[name], *_figures(values)) for name, values in self.metrics.items()]
+        metrics: list[tuple[Cell, ...]] = [(LABELS[name], *_figures(values)) for name, values in self.metrics.items()]
         projects: list[tuple[Cell, ...]] = [
             (p.id, 100 * p.on_time, p.target_date or p.target, *_finishes(p.finish)) for p in self.projects
         ]

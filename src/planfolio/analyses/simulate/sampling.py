@@ -1,6 +1,7 @@
 """Sharing the runs among the workers, and gathering those that get done."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from planfolio.planning.settings import Settings
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
+FIRST_RUNS = 100  # the first block is small, as it is played even after the time is up
 EFFECT_BLOCKS = 2  # the work of so many blocks goes into the effects of all risks together
 LEAST_EFFECT_RUNS = 50
 
@@ -31,16 +33,15 @@ class _Job(NamedTuple):
 
 
 def sample(model: Model, runs: int, settings: Settings, pool: Pool) -> Sample:
-    """Whatever the time limit, it has at least one block."""
-    firsts = range(0, runs, model.block)
-    blocks = [_Job(model, number, min(model.block, runs - first)) for number, first in enumerate(firsts)]
-    jobs = [blocks[0], *_effect_jobs(model, runs), *blocks[1:]]
+    firsts = [0, *range(FIRST_RUNS, runs, model.block), runs]
+    blocks = [_Job(model, number, after - first) for number, (first, after) in enumerate(pairwise(firsts))]
+    jobs = [*blocks[:2], *_effect_jobs(model, runs), *blocks[2:]]
     figures, played = np.empty((len(METRICS) + len(model.projects), runs)), np.zeros(runs, dtype=bool)
     critical, effects = np.zeros(model.chance.nodes, dtype=np.int64), dict[int, Floats]()
     for position, answer in pool.each(_carry_out, jobs):
         job = jobs[position]
         if isinstance(answer, Block):
-            columns = slice(firsts[job.number], firsts[job.number] + job.runs)
+            columns = slice(firsts[job.number], firsts[job.number + 1])
             figures[:, columns], played[columns] = np.vstack([answer.metrics, answer.slips]), True
             critical += answer.critical
             pool.note = f"{played.sum():,} of {runs:,} runs"
