@@ -23,7 +23,7 @@ def inlined(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls, and that allocates nothing."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return _compile(function, **_INNER)
 
 
 def fused(function: Function) -> Function:
@@ -31,8 +31,9 @@ def fused(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
-def _compile(function: Function, **options: str) -> Function:
+def _compile(function: Function, **options: object) -> Function:
+    options = {"nogil": True, "error_model": "numpy", **options}
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no folder that it can write to
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, numba.njit(**options)(function))
