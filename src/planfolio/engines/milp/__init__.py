@@ -4,13 +4,14 @@
 for a proof. `search` solves parts of it, for plans, and its relaxation, for a bound.
 """
 
-from planfolio.engines.milp.size import MOST_TO_PROVE, MOST_TO_SEARCH, terms, windows
+from planfolio.engines.milp.size import MOST_TO_PROVE, MOST_TO_SEARCH, long_windows, terms, windows
 from planfolio.engines.race import Entry, Seat
 from planfolio.portfolio.metrics import WHOLE
 from planfolio.problem.features import binding_features
 from planfolio.problem.model import Problem
 
 TINY = 5_000  # terms
+HANDY = 30_000  # terms up to which a proof is likely
 MOST_TASKS = 5_000  # writing the model takes a second for every few thousand
 MOST_PERIODS = 200_000
 # For dates under these rules alone, task lists and intervals are far better.
@@ -20,18 +21,18 @@ SEQUENCING = frozenset({"consumables", "varying_capacity", "max_lag", "link_loop
 def entries(problem: Problem, workers: int) -> list[Entry]:
     if problem.robust or len(problem.tasks) > MOST_TASKS:
         return []
-    size = terms(problem, windows(problem))
+    size = terms(problem, work := windows(problem))
     if size > TINY and problem.aims <= WHOLE and binding_features(problem) <= SEQUENCING:
         return []
     if size > MOST_TO_SEARCH:
-        return (
-            [Entry("milp search", _search, share=0.15, delay=3.0)]
-            if problem.horizon - problem.now <= MOST_PERIODS
-            else []
-        )
-    found = [Entry("milp search", _search, share=0.7, delay=0.7)]
-    if size <= MOST_TO_PROVE or problem.objective[0] == "makespan":
-        found.append(Entry("milp", _prove, share=2.0 if size < 60_000 else 0.4))
+        in_bands = Entry("milp search", _search, share=0.15, delay=3.0)
+        return [in_bands] if problem.horizon - problem.now <= MOST_PERIODS else []
+    shrinks = problem.objective[0] == "makespan"  # once there is a plan to beat
+    unwieldy = size > TINY and long_windows(work)
+    found = [Entry("milp search", _search, share=0.3 if unwieldy else 0.7, delay=1.0)]
+    if size <= MOST_TO_PROVE or shrinks:
+        share = 0.3 if unwieldy or size > HANDY else 2.0
+        found.append(Entry("milp", _prove, share, delay=0.5 if unwieldy or (shrinks and size > HANDY) else 0.0))
     return found
 
 

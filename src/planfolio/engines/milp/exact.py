@@ -8,7 +8,7 @@ from planfolio.engines.milp.build import build, matrix_of
 from planfolio.engines.milp.matrix import Matrix
 from planfolio.engines.milp.model import Model
 from planfolio.engines.milp.settling import settle, solution_of
-from planfolio.engines.milp.size import MOST_TO_PROVE, narrowed, terms, windows
+from planfolio.engines.milp.size import MOST_TO_PROVE, long_windows, narrowed, terms, windows
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
 from planfolio.portfolio.metrics import sign
@@ -19,6 +19,8 @@ SAFE_MARGIN = 1e-2  # in the units of a scaled row: more than any tolerance can 
 SECOND_OPINION = 1.0  # seconds
 SHRINKAGE = 0.6  # start again when a better plan cuts the model to this share
 WORTH_RESTARTING = 3000  # terms
+SMALL = 30_000  # terms
+RELAXATION_SHARE = 0.05  # of the time left; a model whose relaxation needs more won't be solved
 
 
 def prove(seat: Seat) -> None:
@@ -28,11 +30,21 @@ def prove(seat: Seat) -> None:
         work = windows(problem)
         if (size := terms(problem, work)) > MOST_TO_PROVE:
             return
-        proof = _Proof(seat, build(problem, work), size)
+        model = build(problem, work)
+        if size > SMALL and not _relaxes_quickly(seat, model):
+            return
+        proof = _Proof(seat, model, size)
         while proof.go_on() and proof.round():
             pass
         if not proof.outgrown:
             return
+
+
+def _relaxes_quickly(seat: Seat, model: Model) -> bool:
+    """The solver begins with the relaxation and gives its core to nobody meanwhile, so try that where it does."""
+    until = time.thread_time() + max(1.0, RELAXATION_SHARE * seat.seconds_left)
+    highs.relax(matrix_of(model), highs.Watch(lambda: seat.go_on() and time.thread_time() < until, seat.seconds_left))
+    return time.thread_time() < until
 
 
 class _Proof:
@@ -42,6 +54,8 @@ class _Proof:
         self._seat, self._model, self._size = seat, model, size
         self._sign = sign(seat.problem.objective[0])
         self._options = {**highs.LEAN, "mip_rel_gap": 0.9 * seat.gap / (1 + seat.gap), "random_seed": seat.seed}
+        if long_windows(model.work):
+            self._options |= {"presolve": "off"}
         self._forbidden = math.inf  # a bound on the valid plans that have been ruled out
         self._proved = -math.inf
         self._rejections = 0

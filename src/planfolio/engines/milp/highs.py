@@ -21,8 +21,11 @@ LEAN: Options = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_find_analytic_centre": False,
     "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
+# Probing and enumeration take time with the square of a window's length, and can't be interrupted.
+NO_PROBING: Options = {"presolve_rule_off": 1 << 15 | 1 << 16}
 STRICT: Options = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 
 _STATUS = highspy.HighsModelStatus
@@ -70,7 +73,7 @@ def relax(matrix: Matrix, watch: Watch) -> tuple[Floats, Floats] | None:
 
 
 def _loaded(matrix: Matrix, options: Options, relaxed: bool) -> Any:
-    highs = highspy._core._Highs()  # the Python subclass adds only a modelling language, and a cycle that holds memory
+    highs: Any = highspy._core._Highs()  # the subclass adds only a modelling language, and a cycle that holds memory
     # Each thread has a scheduler of its own in HiGHS, and with one thread that starts no workers.
     for name, value in {"output_flag": False, "threads": 1, "mip_abs_gap": 0.0, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -46,6 +46,11 @@ class Choices:
         np.fmin.at(starts, self._tasks[taken], self.times[taken])
         return starts[self._tasks]
 
+    def on_grid(self, starts: Floats, points: int) -> Mask:
+        """About that many choices of each window, in even strides from the task's start or else its earliest."""
+        stride = max(1, round(float((self._last - self._first).mean()) / points))
+        return (self.times - np.where(np.isnan(starts), self.times[self._first], starts)) % stride == 0
+
     def lateness(self) -> Floats:
         """From 0 at the beginning of its window to 1 at the end."""
         return (np.arange(len(self.columns)) - self._first) / np.maximum(1, self._last - self._first)
@@ -99,6 +104,12 @@ def few_projects(at: Position) -> Floats:
     return at.with_newcomers(at.by_project() + 1e-9 * at.distance(), 0.4)
 
 
+def long_jumps(at: Position) -> Floats:
+    """Whole projects, in strides that are the same for all their tasks, so that they can go far together."""
+    on_grid = at.choices.on_grid(at.starts, int(at.rng.integers(4, 12)))
+    return at.by_project() + 1e-9 * np.nan_to_num(at.distance()) + ~on_grid
+
+
 def time_window(at: Position) -> Floats:
     """Any order of what starts close to one date."""
     planned = at.starts[~np.isnan(at.starts)]
@@ -120,4 +131,4 @@ def cheap_choices(at: Position) -> Floats:
 
 
 Neighbourhood = Callable[[Position], Floats]
-UNGUIDED: tuple[Neighbourhood, ...] = (few_projects, time_window, small_shifts)
+UNGUIDED: tuple[Neighbourhood, ...] = (few_projects, long_jumps, time_window, small_shifts)

@@ -30,7 +30,7 @@ def run_use(model: Model, run: Run, resource: int) -> Linear:
         return by_calendar(run.active - above, amount.min) + by_calendar(above, amount.max)
     if isinstance(amount, Series):
         return by_calendar(run.active, amount)
-    if isinstance(amount, tuple):
+    if not isinstance(amount, float | int):
         return run.along(amount)
     return (run.start.pulses if model.problem.resources[resource].kind == "consumable" else run.active) * amount
 
@@ -40,7 +40,7 @@ def run_total(model: Model, run: Run, resource: int) -> Linear:
     amount = run.mode.uses[resource]
     if isinstance(amount, Funding | Series):
         return run_use(model, run, resource).total()
-    if isinstance(amount, tuple):
+    if not isinstance(amount, float | int):
         return run.chosen * sum(amount)
     return run.chosen * (amount * (1 if model.problem.resources[resource].kind == "consumable" else run.mode.duration))
 

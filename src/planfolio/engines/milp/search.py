@@ -14,7 +14,7 @@ from planfolio.engines.milp.matrix import Mask
 from planfolio.engines.milp.model import Model
 from planfolio.engines.milp.neighbourhoods import UNGUIDED, Choices, Neighbourhood, Position, cheap_choices
 from planfolio.engines.milp.settling import settle, solution_of
-from planfolio.engines.milp.size import MOST_TO_SEARCH, narrowed, terms, windows
+from planfolio.engines.milp.size import MOST_TO_SEARCH, long_windows, narrowed, terms, windows
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
 from planfolio.portfolio.metrics import sign
@@ -26,8 +26,8 @@ STEP_SECONDS = 0.5  # of work on one neighbourhood; it grows while nothing is ga
 FIRST_SIZE = 250  # choices
 STEPS_IN_A_BAND = 40
 RELAXATION_SHARE = 0.2  # of the time left
-STEP_OPTIONS: highs.Options = {**highs.LEAN, "mip_detect_symmetry": False, "mip_rel_gap": 1e-7}
-FIRST_OPTIONS: highs.Options = {"mip_pscost_minreliable": 0, "mip_detect_symmetry": False}
+STEP_OPTIONS: highs.Options = {**highs.LEAN, **highs.NO_PROBING, "mip_detect_symmetry": False, "mip_rel_gap": 1e-7}
+FIRST_OPTIONS: highs.Options = {**highs.NO_PROBING, "mip_pscost_minreliable": 0, "mip_detect_symmetry": False}
 
 
 @dataclass
@@ -71,7 +71,8 @@ class _Walk:
     def relax(self) -> None:
         """Prove the relaxation's bound, and look for a plan among the choices that it takes or prices low."""
         seat, matrix = self._seat, self._matrix
-        if (relaxed := highs.relax(matrix, self._watch(RELAXATION_SHARE * seat.seconds_left))) is None:
+        share = RELAXATION_SHARE / (5 if long_windows(self._model.work) else 1)  # then it is slow, and tells little
+        if (relaxed := highs.relax(matrix, self._watch(share * seat.seconds_left))) is None:
             return
         value = matrix.value(relaxed[0])
         seat.prove(sign(seat.problem.objective[0]) * (value - 1e-7 * abs(value)))

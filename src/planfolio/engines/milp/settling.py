@@ -32,7 +32,9 @@ def settle(seat: Seat, model: Model, solution: Floats) -> Scored:
 def solution_of(seat: Seat, model: Model, matrix: Matrix, decisions: Decisions) -> Floats | None:
     """Every column's value in that plan, with its partial funding at its best. None if the model rules it out."""
     part = _decided(model, matrix, model.pattern(decisions))
-    answer, _ = highs.solve(part.matrix, highs.Watch(lambda: not seat.over, seat.seconds_left), highs.LEAN)
+    answer, _ = highs.solve(
+        part.matrix, highs.Watch(lambda: not seat.over, seat.seconds_left), {**highs.LEAN, **highs.NO_PROBING}
+    )
     return None if answer.solution is None else part.expanded(answer.solution)
 
 

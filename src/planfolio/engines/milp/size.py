@@ -13,6 +13,7 @@ from planfolio.problem.series import Floats
 # In terms of the matrix, as `terms` guesses them.
 MOST_TO_PROVE = 300_000  # beyond this the solver's first steps, which can't be interrupted, take many seconds
 MOST_TO_SEARCH = 2_000_000
+LONG_WINDOW = 40  # periods
 
 
 def terms(problem: Problem, work: Network) -> float:
@@ -31,6 +32,12 @@ def terms_by_task(problem: Problem, work: Network) -> Floats:
     each_start, fixed = problem.derived(_weights)
     starts = np.maximum(0, work.latest_start - work.earliest_start) + 1
     return np.where(work.possible, starts * each_start + fixed, 0)
+
+
+def long_windows(work: Network) -> bool:
+    """Whether tasks have so many possible starts that the model is large for the choices that matter."""
+    room = (work.latest_start - work.earliest_start)[work.possible]
+    return bool(len(room) and room.mean() > LONG_WINDOW)
 
 
 def _weights(problem: Problem) -> tuple[Floats, Floats]:

@@ -56,7 +56,7 @@ def _peak(amount: Amount) -> float:
         return max(amount.max.values)
     if isinstance(amount, Series):
         return max(amount.values)
-    return max(amount) if isinstance(amount, tuple) else amount
+    return amount if isinstance(amount, float | int) else max(amount)
 
 
 def _step(program: Program, used: Linear) -> float | None:
