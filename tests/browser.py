@@ -55,5 +55,5 @@ def tab(chromium):
     tab.page.on("pageerror", lambda error: tab.errors.append(str(error)))
     yield tab
     context.close()
-    assert tab.errors == []
-    assert tab.outside == []
+    assert not tab.errors, tab.errors
+    assert not tab.outside, tab.outside

@@ -3,6 +3,7 @@
 import base64
 import gzip
 import json
+import re
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
@@ -46,10 +47,15 @@ def asset(name: str) -> str:
     """The text of one of `ASSET_TYPES`."""
     own = files(__package__) / "assets"
     if name == "plotly.js":
-        return (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+        return _without_map_styles((files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"))
     if name == "report.js":
         return '(() => {\n"use strict";\n' + "\n".join((own / part).read_text("utf-8") for part in SCRIPTS) + "})();\n"
     return (own / name).read_text("utf-8")
+
+
+def _without_map_styles(plotly: str) -> str:
+    """Plotly adds inline styles for its maps as it loads, which a strict Content-Security-Policy refuses."""
+    return re.sub(r'if\(!document\.getElementById\("[0-9a-f]{64}"\)\)', "if(false)", plotly)
 
 
 class _Cells(NamedTuple):

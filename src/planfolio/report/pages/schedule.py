@@ -35,7 +35,7 @@ def schedule_section(plan: Plan, score: Score, tables: Sequence[Table]) -> Secti
         return None
     rows = _Rows(score)
     chart = gantt_chart([rows.project(project) for project in schedule.selected], LEGEND, problem.clock, problem.now)
-    titles = ("Tasks", "Projects") if len(plan.projects) == 1 else ("Tasks",)
+    titles = ("Tasks", "Projects") if len(plan.projects) == 1 or not plan.tasks else ("Tasks",)
     return Section("Schedule", charts=[chart], tables=titled(tables, *titles))
 
 
