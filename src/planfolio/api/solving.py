@@ -4,11 +4,12 @@ import threading
 import time
 from dataclasses import replace
 
+from planfolio.analyses.conflict.obvious import plainly_impossible
 from planfolio.api.arguments import Objective, OnProgress, PlanSource, Source, Timer, plan_from, problem_from
 from planfolio.formats.plans import carried_over, decisions_of
 from planfolio.planning.finish import as_plan
 from planfolio.planning.inaction import without_action
-from planfolio.planning.optimise import optimise
+from planfolio.planning.optimise import Outcome, optimise
 from planfolio.planning.trial import trial_plans
 from planfolio.portfolio.edits import Limits
 from planfolio.problem.doubts import warnings_about
@@ -45,9 +46,11 @@ def solve(
     earlier_file = None if from_plan is None else plan_from(from_plan)
     earlier = carried_over(problem, earlier_file) if earlier_file else None
     starts = [earlier, replace(earlier, handovers=None)] if earlier else []
-    if passive := without_action(problem, timer.left()):
-        starts.append(passive.decisions)
-    outcome = optimise(problem, timer.left(), starts=[*starts, *trial_plans(problem)])
+    passive, outcome = None, Outcome(problem, "infeasible", None, None)
+    if not plainly_impossible(problem):
+        if passive := without_action(problem, timer.left()):
+            starts.append(passive.decisions)
+        outcome = optimise(problem, timer.left(), starts=[*starts, *trial_plans(problem)])
     spare = 0.0 if timer.left().stop.is_set() else min(3.0, timer.left().time_limit)
     plan = as_plan(outcome, max(spare, min(2.0, 0.3 + 0.02 * time_limit)), earlier)
     if plan.status == "infeasible":

@@ -45,11 +45,7 @@ def benchmark(
 
 def compile() -> None:
     """Compile the fast searches now, instead of during a solve."""
-    from importlib import import_module
+    from planfolio.engines.roster import compile_kernels
 
-    say("Compiling. This takes a minute or two, once after each installation.", sys.stderr)
-    for package in COMPILED:
-        import_module(f"planfolio.{package}").compile_kernels()
-
-
-COMPILED = ("engines.order", "engines.anneal", "engines.prices", "scoring.risk")
+    say("Compiling. The first time, this takes a minute or two.", sys.stderr)
+    compile_kernels()
