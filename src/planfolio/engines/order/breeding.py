@@ -14,16 +14,16 @@ from planfolio.engines.order.costs import anchor, cost
 from planfolio.engines.order.dice import below, chance
 from planfolio.engines.order.lanes import Lanes
 from planfolio.engines.order.serial import Taste, place
-from planfolio.engines.order.sorting import sort, turn
+from planfolio.engines.order.sorting import keep_links, sort, turn
 from planfolio.engines.order.steps import Steps
 from planfolio.engines.order.stocks import restock
-from planfolio.engines.order.tables import BACKWARD, FORWARD, Indices, Tables
+from planfolio.engines.order.tables import BACKWARD, FORWARD, Indices, Tables, wide
 from planfolio.engines.order.variation import copy, cross, shove, slide
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
 MODES, STARTS = 2, 3  # the rows of a member that follow its forward and its backward list
-TRIAL, CHILD, BEST = -np.arange(1, 4)  # the places that follow the members'
+TRIAL, CHILD, BEST = wide(-1), wide(-2), wide(-3)  # the places that follow the members'
 FARTHEST = 1000  # periods that one task can add to the distance between two members
 
 # Chances, for each child.
@@ -48,7 +48,8 @@ def evolve(t: Tables, lanes: Lanes, steps: Steps, p: Population, newcomers: Ints
             for node in range(len(t.project)):
                 trial[FORWARD, node], trial[MODES, node] = node, newcomers[count, 0, node]
                 t.key[node] = newcomers[count, 1, node]
-            sort(t, FORWARD, trial[FORWARD], np.bool_(False))
+            keep_links(t, FORWARD, trial[FORWARD])
+            sort(t, trial[FORWARD])
             direction, share = FORWARD, 0.0
         else:
             direction, share = _conceive(t, p), chance(t.dice) / 2 if len(t.flexible) else 0.0
@@ -112,7 +113,7 @@ def _tighten(t: Tables, lanes: Lanes, steps: Steps, p: Population, direction: in
 @inner
 def _admit(p: Population, radius: float) -> None:
     """The child replaces the members within the radius if none is better, or else the worst."""
-    own, worst = p.cost[CHILD], np.int64(0)
+    own, worst = p.cost[CHILD], wide(0)
     if own <= p.cost[BEST]:
         _move(p, CHILD, BEST)
     for member in range(len(p.near)):

@@ -11,7 +11,7 @@ from planfolio.engines.order.dice import chance
 from planfolio.engines.order.lanes import Lanes
 from planfolio.engines.order.steps import Steps
 from planfolio.engines.order.stocks import missing_after, switch
-from planfolio.engines.order.tables import BUNDLE, Indices, Tables
+from planfolio.engines.order.tables import BUNDLE, Indices, Tables, wide
 from planfolio.engines.order.work import NEVER
 from planfolio.problem.network import Ints
 
@@ -38,7 +38,7 @@ def place(t: Tables, lanes: Lanes, steps: Steps, direction: int, order: Indices,
                 t,
                 lanes,
                 steps,
-                np.int64(1),
+                wide(1),
                 direction,
                 order,
                 modes,
@@ -68,7 +68,7 @@ def _pass(
     if not words:
         by_step.reset(steps, direction)
     for node in order:
-        point, current = np.uint32(2 * node), np.int64(modes[node])
+        point, current = np.uint32(2 * node), wide(modes[node])
         may_start = _ready(first_link, t.tail, t.lag, times, early, point)
         may_finish = _ready(first_link, t.tail, t.lag, times, early, np.uint32(point + 1))
         choosing = taste.share > 0 and chance(t.dice) < taste.share
@@ -99,7 +99,7 @@ def _pass(
 
 @fused
 def _ready(first_link: Indices, tail: Indices, lag: Ints, times: Ints, early: Ints, point: np.uint32) -> int:
-    time, link = early[point], np.int64(first_link[point])
+    time, link = early[point], wide(first_link[point])
     while link < first_link[point + 1]:
         for k in range(BUNDLE):
             time = max(time, times[tail[np.uint64(link + k)]] + lag[np.uint64(link + k)])

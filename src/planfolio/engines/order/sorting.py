@@ -14,18 +14,24 @@ def turn(t: Tables, direction: int, order: Indices, turned: Indices) -> None:
     for node in range(nodes):
         t.key[node] = -t.times[direction, 2 * node + 1]
         turned[node] = order[np.uint64(nodes - 1 - node)]
-    sort(t, 1 - direction, turned, t.plain)
+    if not t.plain:
+        keep_links(t, 1 - direction, turned)
+    sort(t, turned)
 
 
 @inner
-def sort(t: Tables, direction: int, order: Indices, keys_keep_links: bool) -> None:
-    """Sort a list by `t.key`, except that no task passes a predecessor. Ties keep their order (a radix sort)."""
+def keep_links(t: Tables, direction: int, order: Indices) -> None:
+    """Raise `t.key`, so that sorting this list takes no task past a predecessor."""
+    t.key[len(order)] = -NEVER
+    for node in order:
+        for link in range(t.first_link[direction, 2 * node], t.first_link[direction, 2 * node + 2]):
+            t.key[node] = max(t.key[node], t.key[t.tail[link] >> 1])
+
+
+@inner
+def sort(t: Tables, order: Indices) -> None:
+    """By `t.key`. Ties keep their order (a radix sort)."""
     key, nodes = t.key, len(order)
-    if not keys_keep_links:
-        key[nodes] = -NEVER
-        for node in order:
-            for link in range(t.first_link[direction, 2 * node], t.first_link[direction, 2 * node + 2]):
-                key[node] = max(key[node], key[t.tail[link] >> 1])
     lowest, highest = NEVER, -NEVER
     for node in range(nodes):
         lowest, highest = min(lowest, key[node]), max(highest, key[node])

@@ -4,7 +4,7 @@ import numpy as np
 
 from planfolio.compiled import fused, inner
 from planfolio.engines.order.dice import below
-from planfolio.engines.order.tables import Indices, Tables
+from planfolio.engines.order.tables import Indices, Tables, wide
 from planfolio.problem.series import Floats
 
 SAMPLED = 8  # tasks that are looked at for each change of mode
@@ -34,18 +34,18 @@ def restock(t: Tables, modes: Indices, price: Floats) -> None:
             spare -= t.consumes[mode, consumable]
         t.spare[consumable] = spare
     for _ in range(len(t.flexible)):
-        best, best_node, best_mode = np.inf, np.int64(0), np.int64(0)
+        best, best_node, best_mode = np.inf, wide(0), wide(0)
         missing = missing_after(t.spare, t.consumes, best_mode, best_mode)
         if not missing:
             break
         for _ in range(SAMPLED):
             node = t.flexible[below(t.dice, len(t.flexible))]
-            mode = np.int64(modes[node])
+            mode = wide(modes[node])
             for other in range(t.modes[node, 0], t.modes[node, 1]):
                 saved = missing - missing_after(t.spare, t.consumes, mode, other)
                 rate = (price[other] - price[mode]) / saved
                 if saved > 0 and rate < best:
                     best, best_node, best_mode = rate, node, other
         if best < np.inf:
-            switch(t.spare, t.consumes, np.int64(modes[best_node]), best_mode)
+            switch(t.spare, t.consumes, wide(modes[best_node]), best_mode)
             modes[best_node] = best_mode

@@ -1,6 +1,7 @@
 """`Work` laid out for the compiled code, once for each direction of time, with the room that it works in."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,11 @@ from planfolio.problem.series import Floats
 
 Indices = NDArray[np.uint32]  # unsigned, which spares the compiled code a test for negative indices
 
-FORWARD, BACKWARD = np.arange(2)  # going backward, the time t reads `edge - t`, and starts and finishes trade places
+# Numba compiles a function anew for each literal or narrower number that it is given, unless that is widened first.
+wide = cast(Callable[[Any], int], np.int64)
+
+# Going backward, the time t reads `edge - t`, and starts and finishes trade places.
+FORWARD, BACKWARD = wide(0), wide(1)
 BUNDLE = 4  # links are read this many at a time, as a loop of varying length is slow
 DIGIT = 11  # bits that one round of sorting takes
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from planfolio.compiled import fused, inner
 from planfolio.engines.order.dice import below, chance
-from planfolio.engines.order.sorting import sort
-from planfolio.engines.order.tables import Indices, Tables
+from planfolio.engines.order.sorting import keep_links, sort
+from planfolio.engines.order.tables import Indices, Tables, wide
 
 LEAST_CROSSED, MOST_CROSSED = 0.1, 0.7  # of the list
 
@@ -26,7 +26,7 @@ def cross(t: Tables, order: Indices, modes: Indices, other: Indices, other_modes
     for at in range(begin, nodes):
         t.buffer[at] = order[at]
         t.mark[order[at]] = 1
-    _take_marked(t, other, np.int64(0), order, begin, end)
+    _take_marked(t, other, wide(0), order, begin, end)
     _take_marked(t, t.buffer, begin, order, end, nodes)
     if len(t.flexible):
         for at in range(begin, end):
@@ -73,4 +73,5 @@ def shove(t: Tables, direction: int, order: Indices) -> None:
         node = order[at]
         moves = node == chosen or (whole_project and t.project[node] == t.project[chosen])
         t.key[node] = at + distance * moves
-    sort(t, direction, order, np.bool_(False))
+    keep_links(t, direction, order)
+    sort(t, order)

@@ -1,6 +1,7 @@
 """The few vector instructions that `lanes` needs. In LLVM's own terms, they compile for any processor."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
@@ -58,4 +59,6 @@ def _spread(builder: Any, word: Any, width: int) -> Any:
     return builder.shuffle_vector(builder.insert_element(zeros, word, _WORD(0)), zeros, zeros)
 
 
-overflows, add_to, lowest_bit = intrinsic(_overflows), intrinsic(_add_to), intrinsic(_lowest_bit)
+overflows = cast(Callable[..., int], intrinsic(_overflows))
+add_to = cast(Callable[..., None], intrinsic(_add_to))
+lowest_bit = cast(Callable[..., int], intrinsic(_lowest_bit))
