@@ -16,29 +16,32 @@ AIMS = WHOLE | {"npv", "cost", "investment", "min_cash", "impact", "quality"}
 
 MOST_PIECES = 30_000
 FEW_TASKS = 64  # up to here a proof is likely
+MANY_TASKS = 500
 SHORT_HORIZON, LONG_HORIZON = 40, 120  # between these, a time-indexed model is better only with discounting
+VAST_HORIZON = 3000  # too long for engines that keep a figure for every period
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
-    if not _handles(problem) or _pieces(problem) > MOST_PIECES:
+    claim = _claim(problem) if _handles(problem) else None
+    if claim is None or _pieces(problem) > MOST_PIECES:
         return []
-    count = sum(not task.done for task in problem.tasks)
-    periods = problem.horizon - problem.now
-    long, timed = periods > LONG_HORIZON, problem.objective[0] in WHOLE
+    return [Entry("cp", _run, share=claim[0], delay=claim[1])]
+
+
+def _claim(problem: Problem) -> tuple[float, float] | None:
+    """Its share of the cores and its delay, by how it compares with the other engines."""
+    count, periods = sum(not task.done for task in problem.tasks), problem.horizon - problem.now
+    timed = problem.objective[0] in WHOLE
     if count <= FEW_TASKS:
         discounted = "npv" in problem.aims and problem.finance.discount != 1
-        if long or (periods > SHORT_HORIZON and not discounted) or (timed and count > 12):
-            return [Entry("cp", _run, share=3.0, delay=0.02)]
-        if timed or periods > SHORT_HORIZON:
-            return [Entry("cp", _run, share=0.5, delay=0.5)]
-        return [Entry("cp", _run, share=0.15, delay=2.0)]
+        if periods > (LONG_HORIZON if discounted else SHORT_HORIZON) or (timed and count > 12):
+            return 3.0, 0.02
+        return (0.5, 0.5) if timed or periods > SHORT_HORIZON else (0.15, 2.0)
+    if not timed:
+        return (0.3, 1.0) if periods > (LONG_HORIZON if count <= MANY_TASKS else VAST_HORIZON) else None
     # Lags with a maximum, and rules on money, are what searches over task lists find hard.
     awkward = money_matters(problem) or not binding_features(problem).isdisjoint({"max_lag", "link_loops"})
-    if awkward and (long or timed):
-        return [Entry("cp", _run, share=0.7, delay=0.5)]
-    if long or timed:
-        return [Entry("cp", _run, share=0.1, delay=min(count / 100, 12.0))]
-    return []
+    return (0.7, 0.5) if awkward and count <= 4 * MANY_TASKS else (0.1, min(count / 100, 12.0))
 
 
 def _handles(problem: Problem) -> bool:

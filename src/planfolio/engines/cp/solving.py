@@ -14,8 +14,9 @@ POLL = 0.02
 PARAMETERS = {
     "num_workers": 1,
     "catch_sigint_signal": False,
-    "cp_model_presolve": False,  # it can cut off the best plan or all plans, and often does where numbers are large
-    "auto_detect_greater_than_at_least_one_of": False,  # so does this, on conditional rows with two variables
+    # With either of these two on, release 9.15 cuts off the best plan of some models with large numbers.
+    "cp_model_presolve": False,
+    "auto_detect_greater_than_at_least_one_of": False,
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
 }

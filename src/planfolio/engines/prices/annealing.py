@@ -154,7 +154,7 @@ def enter(choices: Choices, draft: Draft, frame: Frame, books: Books, desk: Desk
 @compiled
 def sweeps(
     choices: Choices, draft: Draft, frame: Frame, books: Books, desk: Desk,
-    count: int, moves: int, temperature: float, pull: float, freedom: int, shared: int, seed: int,
+    count: int, moves: int, temperature: float, freedom: int, shared: int, seed: int,
 ) -> float:  # fmt: skip
     """That many sweeps of that many moves. Returns the objective at the end, or minus infinity if a row is broken."""
     np.random.seed(seed)
@@ -165,6 +165,6 @@ def sweeps(
             orders = propose(choices.nodes, draft.tasks, frame, task, freedom, desk.orders)
             if orders:
                 _attempt(choices, draft, frame, books, desk, orders, temperature * np.log(1 - np.random.random()))
-        value = review(books, shared, temperature, pull, desk.prices)
+        value = review(books, shared, desk.prices)
         _reappraise(choices, draft, desk.prices)
     return value

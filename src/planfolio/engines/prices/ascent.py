@@ -8,7 +8,7 @@ from planfolio.engines.prices.tallies import Floats
 
 FIRST_CYCLE = 120  # steps; the stride shrinks over a cycle, and each cycle is twice as long as the last
 FIRST_STRIDE, SHRINKAGE = 0.1, 0.03
-WORTHWHILE = 3e-4  # the share of the bound that a cycle must gain for another to follow
+WORTHWHILE = 0.02  # the share of the gap that a cycle must close, once under way, for another to follow
 
 
 class Ascent:
@@ -19,7 +19,7 @@ class Ascent:
         self._rows = rows = Rows(market.tallies, RULES + RELAXATIONS)
         self._columns, self._sizes = rows.matrix.T.tocsr(), abs(rows.matrix)
         self._grains = market.grains(rows)
-        self.bound = self._bound_before_cycle = np.inf
+        self.bound = self._earlier_bound = np.inf
         self.average = np.zeros(market.tallies.size)
         self.row_prices, self._prices, self._smoothed, self._trend, self._spread = np.zeros((5, len(rows.bounds)))
         self._gears = np.ones(len(rows.bounds))  # grows for a price that keeps going one way
@@ -28,8 +28,8 @@ class Ascent:
     def tally_prices(self, row_prices: Floats) -> Floats:
         return self._market.objective - self._columns @ row_prices
 
-    def step(self) -> bool:
-        """Whether further steps are worth taking."""
+    def step(self, best: float | None = None) -> bool:
+        """Whether further steps are worth taking, given the objective of the best plan so far."""
         self._steps += 1
         resting = self._steps % 10 == 0  # the mean of jittery prices is often better than any of them
         excess = self._evaluate(self._smoothed if resting else self._prices)
@@ -37,11 +37,13 @@ class Ascent:
             return False
         if not resting:
             self._move(excess)
+        if self._steps == self._cycle // 3:
+            self._earlier_bound = self.bound
         if self._steps < self._cycle:
             return True
-        gained, self._bound_before_cycle = self._bound_before_cycle - self.bound, self.bound
+        gap = 0.0 if best is None else min(self.bound - best, 0.2 * abs(self.bound))
         self._steps, self._cycle, self._stride = 0, 2 * self._cycle, self._stride / 2
-        return gained > WORTHWHILE * abs(self.bound)
+        return self._earlier_bound - self.bound > WORTHWHILE * max(0.01 * abs(self.bound), gap)
 
     def _evaluate(self, prices: Floats) -> Floats | None:
         """By how much the response to these prices overdraws each row."""

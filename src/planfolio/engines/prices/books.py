@@ -14,9 +14,7 @@ from planfolio.engines.prices.tallies import Floats, Ints, Tallies
 TALLY = record("first_switch end_switch first_weight end_weight touched", "value change passed worth")
 SWITCH = record("low high target", "lure")  # adds 1 to the target while its tally is from `low` to `high`
 WEIGHT = record("row", "weight")
-ROW = record("touched", "excess change reward fine grain tolerance price margin")
-
-MARGIN = 2.0  # how many decisions' worth of room a shared row keeps open while the search is warm
+ROW = record("touched", "excess change grain tolerance price stiffness fine")
 
 
 class Books(NamedTuple):
@@ -41,7 +39,6 @@ def open_books(market: Market, rows: Rows) -> Books:
     weights["row"], weights["weight"] = columns.indices, columns.data
     lines["excess"], lines["grain"] = -rows.bounds, market.grains(rows)
     lines["tolerance"] = 1e-7 + 1e-10 * lines["grain"]
-    lines["margin"] = np.minimum(MARGIN * lines["grain"], 0.01 * np.abs(rows.bounds))
     return Books(tallies, switches, weights, lines, np.zeros(2 + size + len(lines), dtype=np.int64))
 
 
@@ -85,12 +82,16 @@ def _nearness(switch: Any, count: float) -> float:
 
 @fused
 def _burden(row: Any, excess: float) -> float:
-    return row.reward * excess + (row.fine * (excess + 0.2 * row.grain) if excess > row.tolerance else 0.0)
+    """A shared row charges a price that rises with its use (an augmented Lagrangian). A broken row also has a fine."""
+    burden = row.fine * (excess + 0.2 * row.grain) if excess > row.tolerance else 0.0
+    if row.stiffness:
+        burden += max(0.0, row.price + row.stiffness * excess) ** 2 / (2 * row.stiffness)
+    return burden
 
 
 @inner
 def weigh(books: Books, journal: Records, n: int) -> float:
-    """The gain from the entries, with rewards for room in a row and fines for a broken one. `close` must follow."""
+    """The gain from the entries, less what the rows charge for them. `close` must follow."""
     tallies, switches, weights, rows, touched = books
     for k in range(n):
         _change(tallies, touched, journal[k].tally, journal[k].amount)
@@ -141,8 +142,8 @@ def close(books: Books, keep: bool) -> None:
 
 
 @inner
-def review(books: Books, shared: int, temperature: float, pull: float, prices: Floats) -> float:
-    """Raise the fines on broken rows, and steer each shared row's price so that a little room stays open for moves.
+def review(books: Books, shared: int, prices: Floats) -> float:
+    """Raise the fines on broken rows, move the shared rows' prices toward balance, and price the tallies by them.
 
     Returns the objective, or minus infinity if a row is broken.
     """
@@ -150,12 +151,9 @@ def review(books: Books, shared: int, temperature: float, pull: float, prices: F
     value = 0.0
     for r in range(len(rows)):
         row = rows[r]
+        row.price = max(0.0, row.price + 0.2 * row.stiffness * row.excess)
         if row.excess > row.tolerance:
-            row.fine, value = min(row.fine * 1.3, 1e12 * temperature / row.grain), -np.inf
-        if r < shared and pull == 1:
-            step = 0.003 * row.price + 0.05 * temperature / row.grain
-            row.price = max(0.0, row.price + (step if row.excess > -row.margin else -step))
-        row.reward = pull * row.price
+            row.fine, value = min(row.fine * 1.2, 1e100), -np.inf
     for index in range(len(tallies)):
         tally = tallies[index]
         value += tally.worth * tally.value

@@ -18,11 +18,15 @@ from planfolio.engines.prices.rows import PLANNER_RULES, RULES, Rows
 from planfolio.engines.prices.tallies import Floats, Ints
 from planfolio.problem.decisions import Decisions
 
-HOT, COLD = 0.04, 0.001  # temperatures, as shares of what one decision is worth
+# From the beginning of a round to its end, as shares of what one decision is worth:
+HOT, COLD = 0.04, 0.001  # the temperature
+SOFT, STIFF = 0.03, 0.4  # by how much one more decision raises a shared row's price
+MILD, HARSH = 0.02, 2.0  # the fine for overdrawing it by one decision
+# Shares of a round:
+TRUSTING = 0.15  # until then, the projects that the prices favour stay in
+FINING = 0.5  # from then on, shared rows have fines
+SETTLING = 0.9  # from then on, those rise until every row holds, and nearly reaching a synergy earns nothing
 SPREADING = 6  # sweeps
-TRUSTING = 0.15  # up to this share of a round, the projects that the prices favour stay in
-SETTLING = 0.9  # from this share of a round on, room left in a row is no longer rewarded
-LURE = 1.0  # the share of a synergy's worth that nearly reaching it earns at first
 
 
 class Kept(NamedTuple):
@@ -53,14 +57,15 @@ class Planner:
         rows["fine"] = market.stake / rows["grain"]
         self._books = self._blank._replace(tallies=self._blank.tallies.copy(), rows=rows)
         self._draft, self.best = empty_draft(market, self._frame.links), None
+        self._firm_up(0.0)
         self._shelve_response(ascent)
-        self._anneal(1, 0, HOT, 1.0, DATES)  # sets the prices of the tallies
+        self._anneal(1, 0, HOT, DATES)  # sets the prices of the tallies
         tasks = self._draft.tasks
         favoured = ascent.average[market.tallies.selected] > self._dice.uniform(0.3, 0.7)
         chosen = (favoured | (self._frame.projects["optional"] == 0))[market.choices.nodes["project"][: len(tasks)]]
         self._enter(np.flatnonzero(chosen & (tasks["kept"] != ABSENT)))
         # Tasks that see the same prices crowd into the same periods. That is no reason to drop any.
-        self._anneal(SPREADING, self.sweep, HOT, 0.0, DATES)
+        self._anneal(SPREADING, self.sweep, HOT, DATES)
 
     def _shelve_response(self, ascent: Ascent) -> None:
         market, prices = self._market, ascent.tally_prices(ascent.row_prices)
@@ -82,17 +87,27 @@ class Planner:
         """That many sweeps, at that share of the way through the round."""
         switches, tallies = self._books.switches, self._market.tallies
         synergy = (switches["target"] >= tallies.first_synergy) & (switches["target"] < tallies.end_synergy)
-        lure = LURE * min(1.0, max(0.0, (SETTLING - progress) * 2))
+        lure = min(1.0, max(0.0, (SETTLING - progress) * 2))
         switches["lure"][synergy] = lure * np.maximum(0.0, self._desk.prices[switches["target"][synergy]])
-        heat, pull = HOT * (COLD / HOT) ** progress, float(progress < SETTLING)
-        value = self._anneal(count, self.sweep, heat, pull, TASKS if progress < TRUSTING else PROJECTS)
+        self._firm_up(progress)
+        heat = HOT * (COLD / HOT) ** progress
+        value = self._anneal(count, self.sweep, heat, TASKS if progress < TRUSTING else PROJECTS)
         if value > (self.best.value if self.best else -np.inf):
             self.best = Kept(value, Draft(*(part.copy() for part in self._draft)), -self._books.rows["excess"])
 
-    def _anneal(self, count: int, moves: int, heat: float, pull: float, freedom: int) -> float:
+    def _firm_up(self, progress: float) -> None:
+        """Shared rows start soft, so that whole projects can trade places, and end as walls."""
+        rows, stake = self._books.rows[: self._rows.shared], self._market.stake
+        decisions_within = np.abs(self._rows.bounds[: len(rows)]) / rows["grain"]
+        stiffness = SOFT * (STIFF / SOFT) ** progress / np.sqrt(1 + decisions_within / 8)
+        rows["stiffness"] = stiffness * stake / rows["grain"] ** 2
+        fine = 0.0 if progress < FINING else MILD * (HARSH / MILD) ** ((progress - FINING) / (1 - FINING))
+        rows["fine"] = np.maximum(fine * stake / rows["grain"], rows["fine"] * (progress > SETTLING))
+
+    def _anneal(self, count: int, moves: int, heat: float, freedom: int) -> float:
         state = self._market.choices, self._draft, self._frame, self._books, self._desk
         seed = int(self._dice.integers(2**31))
-        return sweeps(*state, count, moves, heat * self._market.stake, pull, freedom, self._rows.shared, seed)
+        return sweeps(*state, count, moves, heat * self._market.stake, freedom, self._rows.shared, seed)
 
     def plans(self, seconds: float) -> Iterator[Decisions]:
         """The round's best, first with its funding polished, and then without in case that is rejected."""

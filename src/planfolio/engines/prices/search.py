@@ -12,9 +12,10 @@ from planfolio.portfolio.schema import Portfolio
 from planfolio.problem.resolve import resolve
 
 STEP_SECONDS = 0.05
-REPORT_SECONDS = 0.5
+REPORT_SECONDS = 1.0
 FIRST_STEPS, FIRST_SWEEPS = 80, 20
 GROWTH = 5
+MOST_REPAIRS = 50  # further sweeps for a round that has found no valid plan
 CLOSING_SECONDS_A_TASK = 6e-5  # for polishing and scoring
 
 
@@ -25,9 +26,9 @@ def search(seat: Seat) -> None:
         if not ascent.step():
             return
     if not can_plan(seat.problem):
-        _ascend(seat, market, ascent, math.inf)
+        _ascend(seat, market, ascent, math.inf, 1.0)
         return
-    rising = _ascend(seat, market, ascent, FIRST_STEPS)
+    rising = _ascend(seat, market, ascent, FIRST_STEPS, 0.35)
     planner, sweeps = Planner(market, seat.seed), float(FIRST_SWEEPS)
     while not seat.over:
         with seat.aside():  # so does the first round
@@ -35,7 +36,7 @@ def search(seat: Seat) -> None:
         seconds = _plan(seat, planner, sweeps)
         if sweeps == math.inf:
             return
-        rising = rising and _ascend(seat, market, ascent, min(2 * sweeps, 2 * FIRST_CYCLE))
+        rising = rising and _ascend(seat, market, ascent, min(2 * sweeps, 2 * FIRST_CYCLE), 0.2)
         # A round takes all the time that is left, unless a longer one could follow it.
         sweeps = sweeps * GROWTH if seconds * GROWTH * 3 < seat.seconds_left else math.inf
 
@@ -48,11 +49,11 @@ def rehearse() -> None:
     Planner(market, 0).begin(ascent)
 
 
-def _ascend(seat: Seat, market: Market, ascent: Ascent, steps: float) -> bool:
-    """Whether more is to be gained."""
-    rising, taken, told = True, 0, time.monotonic()
-    while rising and taken < steps and seat.go_on():
-        rising, taken = ascent.step(), taken + 1
+def _ascend(seat: Seat, market: Market, ascent: Ascent, steps: float, share: float) -> bool:
+    """For at most that many steps and that share of the time left. Returns whether more is to be gained."""
+    rising, taken, told, until = True, 0, time.monotonic(), (1 - share) * seat.seconds_left
+    while rising and taken < steps and seat.go_on() and seat.seconds_left > until:
+        rising, taken = ascent.step(market.sign * seat.best.value if seat.best else None), taken + 1
         if time.monotonic() - told > REPORT_SECONDS:
             seat.prove(market.sign * ascent.bound)
             told = time.monotonic()
@@ -70,6 +71,9 @@ def _plan(seat: Seat, planner: Planner, sweeps: float) -> float:
         done, now = done + count, time.monotonic()
         count = max(1, round(min(2 * count, sweeps / 50, count * STEP_SECONDS / (now - tick + 1e-6))))
         progress = max((now - began) / seconds, done / sweeps)
+    for _ in range(MOST_REPAIRS):  # the fines go on rising
+        if planner.best is None and seat.go_on():
+            planner.advance(1, 1.0)
     seconds = time.monotonic() - began
     for plan in planner.plans(max(0.2, seat.seconds_left)):
         if seat.offer(plan).score.valid:
