@@ -1,12 +1,13 @@
 """Jobs on a Dask cluster. Each thread of a worker is a lane with one core. Dask repeats a lost worker's job."""
 
+import asyncio
 import pickle
 import pkgutil
 import threading
 import uuid
 import warnings
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -15,7 +16,8 @@ from planfolio.analyses.executors.pool import JobExecutor, JobLost
 from planfolio.errors import Fault, InputError
 from planfolio.portfolio.words import listing
 
-TIMEOUT = 4  # seconds for the scheduler to answer, and for a first worker to join it
+TIMEOUT = 4  # seconds for the scheduler to answer
+JOINING = 4  # seconds for a first worker to join it
 VERSION = "planfolio:__version__"
 
 
@@ -82,7 +84,7 @@ class ClusterExecutor(JobExecutor):
         client, ours = self._client, pkgutil.resolve_name(VERSION)
         cure = f"Install the same release there: pip install 'planfolio[cluster]=={ours}'"
         try:
-            client.wait_for_workers(1, timeout=TIMEOUT)
+            client.wait_for_workers(1, timeout=JOINING)
         except TimeoutError:
             _refuse(f"The scheduler at {self._address} has no workers. Start one with: dask worker {self._address}")
         try:
@@ -107,11 +109,22 @@ def _connect(address: str) -> Any:
     if not isinstance(address, str) or not address.strip():
         _refuse("Expected the address that `dask scheduler` prints, such as tcp://HOST:8786.")
     try:
+        with ThreadPoolExecutor(1) as aside:  # a notebook's own event loop is running in this thread
+            aside.submit(asyncio.run, asyncio.wait_for(_greet(address), TIMEOUT)).result()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Dask's table of versions that differ
             return Client(address, timeout=TIMEOUT, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, AssertionError):
+    except Exception:  # whatever else listens there may send anything
         _refuse(f"No Dask scheduler answers at {address}. Give the address that `dask scheduler` prints.")
+
+
+async def _greet(address: str) -> None:
+    """`Client` would wait for ever at a port that accepts the connection and then stays silent."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as other:
+        if (await other.identity())["type"] != "Scheduler":
+            raise ConnectionError(address)
 
 
 def _refuse(message: str) -> NoReturn:

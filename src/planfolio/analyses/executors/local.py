@@ -98,7 +98,7 @@ class _Process:
             stderr=subprocess.DEVNULL,
             env={**ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             # Ctrl-C is for the caller, who passes it on as a request to stop.
-            start_new_session=True,
+            process_group=0,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 

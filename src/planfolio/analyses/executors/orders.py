@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 
 from planfolio.planning.settings import Settings
 
-Item, Answer = TypeVar("Item"), TypeVar("Answer")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 _signals: dict[str, threading.Event] = {}
 

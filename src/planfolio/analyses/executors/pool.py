@@ -11,7 +11,8 @@ from planfolio.analyses.executors.orders import Order, carry_out
 from planfolio.planning.settings import Settings
 from planfolio.results.progress import Progress
 
-Item, Answer = TypeVar("Item"), TypeVar("Answer")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 LOOK = 0.1  # seconds between looks at the clock and the stop signal
 REPORT = 0.25  # seconds between reports of progress

@@ -39,14 +39,17 @@ class Preferences:
         return Preferences(points, _tolerances(objective, tolerance), _weights(objective, weights))
 
 
-def spread(points: Sequence[Vector], most: int | None) -> list[Vector]:
-    """At most that many, in order: the extremes, and then always the one farthest from those taken."""
-    if most is None or len(points) <= most:
+def spread(points: Sequence[Vector], most: int | None, apart: float = 0.0) -> list[Vector]:
+    """At most that many, in order: the extremes, and then always the one farthest from those taken.
+
+    `apart` is the least distance at which a further point is taken, as a share of the metrics' ranges.
+    """
+    scaled, most = _scaled(points), min(len(points), most or len(points))
+    if most == len(points) and not apart:
         return list(points)
-    scaled = _scaled(points)
     taken = list(dict.fromkeys(scaled.argmin(axis=0).tolist()))[:most]
     distance = np.min([np.linalg.norm(scaled - scaled[index], axis=1) for index in taken], axis=0)
-    while len(taken) < most:
+    while len(taken) < most and distance.max() > apart:
         taken.append(int(distance.argmax()))
         distance = np.minimum(distance, np.linalg.norm(scaled - scaled[taken[-1]], axis=1))
     return [points[index] for index in sorted(taken)]

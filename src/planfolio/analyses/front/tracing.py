@@ -31,7 +31,7 @@ PLANNED_PROBES = 12  # for which the time must do if nothing can be proved
 MOST_POINTS = 1000
 SPLITS = (0.5, 0.75)  # how far up a zone is split, try by try
 USUAL_STEP = 0.05  # of the metrics' ranges, until steps have been seen
-SMOOTH, SMOOTH_SPACING = 1e-4, 0.02  # steps this short mean a continuous front, which is drawn at that spacing
+SMOOTH, SMOOTH_SPACING = 1e-4, 0.02  # of the ranges: a continuous front's steps, and how closely it is drawn
 LEAST_SECONDS = 1.0
 MOST_LOOKS = 8  # at one corner, each with twice the time, in case the engines give up there early
 
@@ -55,6 +55,11 @@ class Tracing:
         self._tries: Counter[Vector] = Counter()  # that left a zone open
         self._steps, self._seconds = [USUAL_STEP], list[float]()
         self._ties = 0
+
+    @property
+    def smooth(self) -> bool:
+        """Whether the front looks continuous, so that steps only find the same point again and again."""
+        return self._continuous and median(self._steps) < SMOOTH
 
     def next_probe(self) -> tuple[Probe, float] | None:
         if not self._region.zones:
@@ -103,9 +108,8 @@ class Tracing:
         hurried = self._wanted is not None or self._too_many(sizes)
         splitting = hurried or len(region.points) + len(self._running) < FIRST_POINTS
         thorough = hurried or self._continuous or 3 * self._ties > len(region.points)
-        smooth = self._continuous and self._wanted is None and median(self._steps) < SMOOTH
         ranks = [(self._tries[zone], size) for zone, size in zip(region.zones, sizes, strict=True)]
-        busy, spare = set(self._running.values()), []
+        busy, spare, smooth = set(self._running.values()), [], self.smooth and self._wanted is None
         for index in sorted(range(len(sizes)), key=lambda index: -(ranks[index][1] + 1e-3) / 2 ** ranks[index][0]):
             if smooth and sizes[index] < SMOOTH_SPACING:
                 continue
