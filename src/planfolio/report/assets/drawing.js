@@ -54,6 +54,7 @@ function clear(element) {
 function setPrinting(printing) {
   for (const report of document.querySelectorAll(".pf-report")) {
     report.classList.toggle("pf-printing", printing);
+    for (const warnings of report.querySelectorAll(".pf-warnings")) warnings.open = true;
     report.querySelectorAll(".pf-plot").forEach(fitPlot);
     for (const gantt of report.querySelectorAll(".pf-gantt")) gantt.dispatchEvent(new Event("planfolio:print"));
   }

@@ -49,7 +49,8 @@ class Gantt {
     this.axis = make("div", "pf-track");
     this.grid = make("div", "pf-grid");
     this.body = make("div", "pf-rows");
-    const head = make("div", "pf-row pf-axis", this.heading(make("span", "pf-label"), ...chart.headings), this.axis);
+    const headings = this.heading(make("span", "pf-label"), ...chart.headings);
+    const head = make("div", "pf-axis", make("div", "pf-row", headings, this.axis));
     this.sheet = make("div", "pf-sheet", head, this.grid, this.body);
     this.sheet.style.setProperty("--date", `${Math.max(6, this.longestDate(this.rows)) + 2}ch`);
     this.frame = make("div", "pf-gantt", this.sheet);

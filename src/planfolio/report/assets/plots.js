@@ -19,10 +19,11 @@ function plotLook(element) {
   return {
     font,
     margin: { l: 10, r: 24, t: 8, b: 26, pad: 0 },
+    minreducedheight: 20,
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     showlegend: false,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
     hovermode: "closest",
     hoverlabel: { bgcolor: "#1b2733", bordercolor: "#1b2733", align: "left", font: { ...font, color: "#fff" } },
     xaxis: { ...AXIS, showline: true },
@@ -50,6 +51,7 @@ async function drawPlot(figure, { data, layout }) {
   if (data.some((trace) => trace.customdata)) figure.append(make("p", "pf-hint", "Click a point to open its plan."));
   // A point's `customdata` is the index of the plan that it stands for.
   plot.on("plotly_click", ({ points: [{ customdata: index }] }) => {
-    if (index !== undefined) plot.dispatchEvent(new CustomEvent("planfolio:point", { bubbles: true, detail: { index } }));
+    if (index === undefined) return;
+    plot.dispatchEvent(new CustomEvent("planfolio:point", { bubbles: true, detail: { index } }));
   });
 }

@@ -16,7 +16,7 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 SHADES = [[0, "#dcebf6"], [0.5, "#6db3dd"], [1, "#08426b"]]
 
 MOST_BARS = 20
-LONGEST_LABEL = 36
+LONGEST_LABEL, LONGEST_HALF_LABEL = 40, 22
 
 Trace = dict[str, Any]
 Axis = dict[str, Any]
@@ -35,10 +35,10 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def label(text: str) -> str:
+def label(text: str, longest: int) -> str:
     """Long names lose their middle, as they tend to differ at the ends. The tooltip has the whole."""
-    half = LONGEST_LABEL // 2
-    return literal(text if len(text) <= LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}")
+    half = longest // 2
+    return literal(text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}")
 
 
 def tip(*lines: str) -> str:
@@ -61,10 +61,14 @@ def number_axis(title: str, values: Sequence[float]) -> Axis:
     return axis(title, dtick=1) if few else axis(title)
 
 
-def named_axis(names: Sequence[str], title: str = "", most: int = 40, **more: Any) -> Axis:
+def named_axis(
+    names: Sequence[str], title: str = "", most: int = 40, longest: int = LONGEST_LABEL, **more: Any
+) -> Axis:
     """Things stand at 0, 1, 2 and so on: equal names then stay apart, and none is taken for a number or a date."""
     places = range(0, len(names), -(-len(names) // most))
-    return axis(title, tickvals=list(places), ticktext=[label(names[k]) for k in places], showgrid=False, **more)
+    return axis(
+        title, tickvals=list(places), ticktext=[label(names[k], longest) for k in places], showgrid=False, **more
+    )
 
 
 def time_axis(timeline: Timeline, most: int = 8) -> Axis:
@@ -80,7 +84,15 @@ def line(name: str, x: Sequence[float], y: Sequence[float | None], colour: str, 
 
 def points(name: str, x: Sequence[float], y: Sequence[float], texts: Sequence[str], **marker: Any) -> Trace:
     style = {"size": 10, "color": BLUE, **marker}
-    return {"mode": "markers", "name": literal(name), "x": x, "y": y, "marker": style, **tips(texts)}
+    return {
+        "mode": "markers",
+        "name": literal(name),
+        "x": x,
+        "y": y,
+        "marker": style,
+        "cliponaxis": False,
+        **tips(texts),
+    }
 
 
 def plot(
@@ -96,9 +108,11 @@ def bar_chart(title: str, bars: Sequence[Bar], measure: str = "", *, half: bool 
     groups = dict.fromkeys(bar.group for bar in shown)
     traces = [_bar_trace(group, {k: bar for k, bar in enumerate(shown) if bar.group == group}) for group in groups]
     low, high = min(0, *(bar.value for bar in shown)), max(0, *(bar.value for bar in shown))
-    room = (0.3 if half else 0.12) * (high - low) or 1  # for the figures at the bars' ends
+    digits = max(len(rounded(bar.value)) for bar in shown)
+    room = (digits + 2) * (0.05 if half else 0.018) * (high - low) or 1  # for the figures at the bars' ends
     x = axis(measure, range=[low - room * (low < 0), high + room * (high > 0 or low == 0)], zeroline=True)
-    y = named_axis([bar.label for bar in shown], range=[len(shown) - 0.5, -0.5], showline=False)
+    longest = LONGEST_HALF_LABEL if half else LONGEST_LABEL
+    y = named_axis([bar.label for bar in shown], longest=longest, range=[len(shown) - 0.5, -0.5], showline=False)
     legend = any(bar.group for bar in shown)
     title += f" (the first {len(shown)} of {len(bars):,})" * (len(bars) > len(shown))
     height = 40 + 24 * bool(measure) + 30 * legend + 27 * len(shown)

@@ -13,8 +13,8 @@ from planfolio.results.front import Front
 from planfolio.results.plan import problem_of
 from planfolio.results.side_by_side import title_of
 
-MOST_NUMBERED = 25
-MARKERS = {
+MOST_NUMBERED = 12  # more numbers would overlap
+MARKERS: dict[str, dict[str, object]] = {
     "Proved unbeaten": {},
     "Best found": {"symbol": "circle-open", "line": {"width": 2}},
     "Compromise": {"symbol": "diamond", "size": 16, "color": plots.ORANGE, "line": {"width": 1, "color": plots.INK}},
@@ -62,7 +62,7 @@ def _scatter(front: Front, across: str, up: str, half: bool) -> Chart:
             texts = [_tip(front, index) for index in members]
             trace = plots.points(kind, [x[k] for k in members], [y[k] for k in members], texts, **marker)
             if len(front.points) <= MOST_NUMBERED:
-                trace |= {"mode": "markers+text", "text": members, "textposition": "top left", "cliponaxis": False}
+                trace |= {"mode": "markers+text", "text": members, "textposition": "top left"}
             traces.append(trace | {"customdata": members})
     axes = (_axis(front, across, x), _axis(front, up, y))
     return plots.plot("", traces, *axes, height=340 if half else 420, half=half, showlegend=not half)

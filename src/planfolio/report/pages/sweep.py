@@ -72,6 +72,7 @@ class _Curves:
             x["range"] = [min(self.places) - margin, max(self.places) + margin]
         else:
             x = plots.named_axis(self.names, self.heading, most=20, range=[-0.5, len(self.names) - 0.5])
+            x["showgrid"] = True
         y = plots.number_axis("", [value for trace in traces for value in trace["y"] if value is not None])
         legend = {"title": {"text": plots.literal(", ".join(self.others))}}
         title = metric_title(self.problem, metric)
@@ -95,7 +96,7 @@ class _Curves:
         plans = [self.sweep.runs[index].plan for index in indices]
         y = [plan.metrics.get(metric) for plan in plans]
         symbols = [symbol + "-open" * (plan.status == "feasible") for plan in plans]
-        return plots.line(name, x, y, colour, width=2 + above) | {
+        return plots.line(name, x, y, colour, width=2 + 1.5 * above) | {
             "mode": "lines+markers" if self.numeric else "markers",
             "marker": {"size": (8 if len(x) < 40 else 4) + 2 * above, "symbol": symbols, "color": colour},
             "showlegend": len(self.lines) > 1,
