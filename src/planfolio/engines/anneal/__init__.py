@@ -22,12 +22,14 @@ NARROWED = frozenset({"splittable", "partial_funding"})  # searched unsplit, and
 def entries(problem: Problem, workers: int) -> list[Entry]:
     if not _takes(problem):
         return []
-    small = len(problem.tasks) <= SMALL
-    narrowed = bool(features(problem) & NARROWED)
     run = functools.partial(_run, _Shared(problem))
-    share = 0.3 if narrowed else 1.0 if small else 2.0
-    count = 1 if narrowed else workers
-    return [Entry("anneal", run, share if k == 0 else share / 3, delay=0.7 if small else 0.0) for k in range(count)]
+    count = len(problem.tasks)
+    if features(problem) & NARROWED:
+        # Starting up would slow the engines that take such portfolios in full.
+        late = count > SMALL and problem.objective[0] == "impact"
+        return [Entry("anneal", run, share=0.3, delay=12.0 if late else 1.0)]
+    share, delay = (1.0, 0.7) if count <= SMALL else (2.0, 0.0)
+    return [Entry("anneal", run, share if k == 0 else share / 3, delay=delay) for k in range(workers)]
 
 
 def compile_kernels() -> None:

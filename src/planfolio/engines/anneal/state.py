@@ -91,11 +91,12 @@ class State(NamedTuple):
         return State(*(array.copy() for array in self))
 
     def restart(self, from_best: bool) -> None:
-        """Empty the books, to begin anew or from the best plan. The cells keep the prices that they have learnt."""
+        """Empty the books, to begin anew, or from the best plan with the prices that the cells have learnt."""
         tasks, run = self.tasks, self.run[0]
         tasks["mode"], tasks["start"] = tasks["best_mode"] if from_best else OUT, tasks["best_start"]
         tasks["booked_mode"] = tasks["kept_mode"] = OUT
         tasks["unsaved"], self.unsaved[:], run["unsaved"] = True, np.arange(len(tasks)), len(tasks)
         self.cells["load"] = self.cells["fine"] = self.tracks["total"] = self.tracks["fine"] = 0
+        self.cells["margin"] *= from_best
         self.summaries["selected"] = self.kept_summaries["selected"] = False
         run["started"], run["until_repricing"] = False, 0

@@ -2,8 +2,7 @@
 
 import math
 
-from planfolio.compiled import fused
-from planfolio.engines.anneal.kernels.compiling import stage
+from planfolio.compiled import fused, inner
 from planfolio.engines.anneal.state import (
     COST,
     IMPACT,
@@ -135,7 +134,7 @@ def book_draft(state: State) -> None:
         _book_groups(state)
 
 
-@stage
+@inner
 def _book_groups(state: State) -> None:
     """Book the projects whose selection, dates or quality may have changed, and then their synergies."""
     run, position = state.run[0], 0

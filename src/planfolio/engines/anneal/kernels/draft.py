@@ -1,7 +1,6 @@
 """Drafting changes to the plan so that links, windows and needs still hold."""
 
-from planfolio.compiled import fused
-from planfolio.engines.anneal.kernels.compiling import stage
+from planfolio.compiled import fused, inner
 from planfolio.engines.anneal.state import OUT, Record, State
 
 MOST_PASSES = 24  # a loop of lags that can't be met would push its tasks on for a whole horizon
@@ -55,7 +54,7 @@ def put_near(state: State, index: int, mode: int, start: int) -> None:
     put(state, index, mode, max(early, min(late, start)))
 
 
-@stage
+@inner
 def settle(state: State) -> bool:
     """Push what the drafted tasks are linked to, and drop what needs a dropped one. False if that can't be done."""
     run = state.run[0]

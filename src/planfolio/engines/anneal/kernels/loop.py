@@ -2,10 +2,9 @@
 
 import math
 
-from planfolio.compiled import compiled
+from planfolio.compiled import compiled, inner
 from planfolio.engines.anneal.kernels.booking import book_draft
 from planfolio.engines.anneal.kernels.chance import uniform
-from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.kernels.draft import put, settle
 from planfolio.engines.anneal.kernels.moves import gather_needs, propose
 from planfolio.engines.anneal.kernels.peaks import follow_cash, follow_makespan
@@ -29,14 +28,14 @@ def anneal(state: State, moves: int, begin: float, end: float) -> None:
         drafted, near = propose(state, run.cursor) if run.started else (_draft_start(state), 0)
         if drafted and (not run.gathered or place_gathered(state, near)) and settle(state):
             _judge(state)
-        if run.drafted or run.gathered:
+        if drafted or run.drafted or run.gathered:
             clear(state)
         if not run.started:  # another attempt costs as much as a whole sweep, so the caller decides
             return
     _follow_peak(state, end)
 
 
-@stage
+@inner
 def _begin_sweep(state: State, progress: float, pace: float) -> None:
     run = state.run[0]
     run.temperature = run.heat * run.stake * HOTTEST * (COLDEST / HOTTEST) ** progress
@@ -45,7 +44,7 @@ def _begin_sweep(state: State, progress: float, pace: float) -> None:
     _follow_peak(state, progress)
 
 
-@stage
+@inner
 def _follow_peak(state: State, progress: float) -> None:
     run = state.run[0]
     if run.started and run.objective >= MAKESPAN:
@@ -54,7 +53,7 @@ def _follow_peak(state: State, progress: float) -> None:
             save_if_best(state, peak)
 
 
-@stage
+@inner
 def _judge(state: State) -> None:
     """Keep the draft if it is better, or by chance if it is not much worse."""
     run = state.run[0]
@@ -69,7 +68,7 @@ def _judge(state: State) -> None:
         save_if_best(state, run.sign * state.cells[run.objective].load)
 
 
-@stage
+@inner
 def _draft_start(state: State) -> bool:
     """Draft the plan that the tasks' `mode` and `start` hold, and gather the certain tasks that it lacks."""
     for index in range(len(state.tasks)):

@@ -1,8 +1,7 @@
 """The moves. Each drafts a change around one task, and says whether it found one to try."""
 
-from planfolio.compiled import fused
+from planfolio.compiled import fused, inner
 from planfolio.engines.anneal.kernels.chance import between, distance, stride, uniform
-from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.kernels.draft import free_window, put, put_near, settle
 from planfolio.engines.anneal.kernels.placing import gather
 from planfolio.engines.anneal.state import NEVER, NONE, OUT, Record, State
@@ -17,7 +16,7 @@ STAY_FREE = 0.6  # that a shift keeps within what its links allow
 PARTNER_TRIES = 6
 
 
-@stage
+@inner
 def propose(state: State, index: int) -> tuple[bool, int]:
     """Whether there is a move, and about when the tasks that it has gathered for placing should begin."""
     task, draw = state.tasks[index], uniform(state.random)
@@ -43,7 +42,7 @@ def propose(state: State, index: int) -> tuple[bool, int]:
     return _shift(state, index), NEVER
 
 
-@stage
+@inner
 def _move_project(state: State, task: Record, draw: float) -> int:
     if draw < LIFT_PROJECT:
         return _lift_project(state, task)
@@ -101,16 +100,19 @@ def _swap(state: State, index: int) -> bool:
 
 @fused
 def _partner(state: State, task: Record, time: int, reach: int, to_drop: bool) -> int:
-    """Among a few scheduled tasks drawn at random, the first good one or else the last."""
+    """The best of a few scheduled tasks drawn at random: nearby, and using the same resources or at least one."""
     own = state.modes[task.modes_at if task.mode == OUT else task.mode].footprint
-    found = NONE
+    found, best = NONE, -1
     for _ in range(PARTNER_TRIES):
         index = between(state.random, 0, len(state.tasks) - 1)
         other = state.tasks[index]
         if other.mode != OUT and not (other.certain if to_drop else other.done or other.start == time):
-            found = index
-            if abs(other.start - time) <= reach and own & state.modes[other.mode].footprint:
-                break
+            footprint = state.modes[other.mode].footprint
+            likeness = int(abs(other.start - time) <= reach) + int(own & footprint != 0) + int(own == footprint)
+            if likeness > best:
+                found, best = index, likeness
+                if likeness == 3:
+                    break
     return found
 
 
@@ -132,7 +134,7 @@ def _shift_project(state: State, task: Record) -> None:
             put_near(state, index, other.mode, span.start + step)
 
 
-@stage
+@inner
 def _shift_rest(state: State, task: Record) -> None:
     """Open or close a gap in the whole plan, just before this task."""
     start, step = task.start, stride(state.random, 1 + task.finish - task.start)
@@ -183,7 +185,7 @@ def _add(state: State, index: int) -> tuple[bool, int]:
     return gather_needs(state), near
 
 
-@stage
+@inner
 def gather_needs(state: State) -> bool:
     """Gather what the gathered tasks need, and drop their rivals. False if those clash."""
     run, position = state.run[0], 0

@@ -5,7 +5,7 @@ Few moves change a peak, so the search follows a smooth stand-in, and the true v
 
 import math
 
-from planfolio.engines.anneal.kernels.compiling import stage
+from planfolio.compiled import inner
 from planfolio.engines.anneal.state import OUT, State
 
 FIRST_REACH, LAST_REACH = 0.3, 0.015  # the share of the makespan over which the pull fades
@@ -13,7 +13,7 @@ FORCE = 0.6  # what a shorter makespan is worth, against the stake of the tasks 
 NEWTON_STEPS = 6
 
 
-@stage
+@inner
 def follow_makespan(state: State, progress: float) -> float:
     """The makespan. Tasks are pulled earlier, the more the nearer they finish to it: a soft maximum that sharpens."""
     run, tasks = state.run[0], state.tasks
@@ -34,7 +34,7 @@ def follow_makespan(state: State, progress: float) -> float:
     return float(makespan)
 
 
-@stage
+@inner
 def follow_cash(state: State) -> float:
     """Minus the lowest cash. The cash track's floor is raised until its springs together weigh as much as the cash."""
     run = state.run[0]

@@ -7,9 +7,8 @@ grows while the cell is overloaded, and in the end makes the plan valid.
 
 import math
 
-from planfolio.compiled import fused
+from planfolio.compiled import fused, inner
 from planfolio.engines.anneal.kernels.booking import book_once
-from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.state import METRICS, VARIANCE, Record, State
 
 ENTRY_FINE = 0.3  # the least excess that is fined, in units of the track
@@ -76,7 +75,7 @@ def _variance_change(state: State, track: Record) -> float:
     return track.level * (squares - added * (2 * track.total + added) / (track.last - track.first))
 
 
-@stage
+@inner
 def reprice(state: State, progress: float, pace: float) -> None:
     """Stiffen the springs, let margins and fines learn, and count the overloaded cells.
 

@@ -2,10 +2,9 @@
 
 import math
 
-from planfolio.compiled import fused
+from planfolio.compiled import fused, inner
 from planfolio.engines.anneal.kernels.booking import book_task, late_penalty, periods_of
 from planfolio.engines.anneal.kernels.chance import between, distance, uniform
-from planfolio.engines.anneal.kernels.compiling import stage
 from planfolio.engines.anneal.kernels.draft import free_window, own_window, put
 from planfolio.engines.anneal.kernels.penalties import penalty
 from planfolio.engines.anneal.state import (
@@ -35,7 +34,7 @@ def gather(state: State, index: int) -> None:
         run.gathered += 1
 
 
-@stage
+@inner
 def place_gathered(state: State, near: int) -> bool:
     """Place the gathered tasks, which are out, so that they begin about `near`, or anywhere if that is NEVER."""
     run, random = state.run[0], state.random
