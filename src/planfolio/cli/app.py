@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from planfolio.cli import decisions, forecasts, portfolios, solving, tools
+from planfolio.cli import decisions, forecasts, portfolios, serving, solving, tools
 from planfolio.cli.session import BAD_INPUT, report_errors
 from planfolio.errors import InputError
 
@@ -32,6 +32,7 @@ for command in (
     decisions.compare,
     forecasts.critical,
     forecasts.simulate,
+    serving.serve,
     portfolios.convert,
     portfolios.example,
     portfolios.generate,

@@ -1,0 +1,1 @@
+"""The JSON routes. None takes a path on the server's disk."""

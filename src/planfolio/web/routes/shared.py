@@ -1,0 +1,63 @@
+"""What the routes have in common: the workspace, answers and downloads."""
+
+from pathlib import PureWindowsPath
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import Depends, Query, Request, Response
+
+from planfolio.api.files import formats_for, render
+from planfolio.errors import Fault, InputError, suggestion
+from planfolio.portfolio.schema import Portfolio
+from planfolio.report import fragment_html
+from planfolio.report.wording import unit
+from planfolio.results.base import Result
+from planfolio.results.front import Front
+from planfolio.results.plan import Plan, problem_of
+from planfolio.results.side_by_side import chosen
+from planfolio.web.messages import Answer, PlanOutline
+from planfolio.web.workspace import Workspace
+
+
+async def _workspace(request: Request) -> Workspace:
+    return request.app.state.workspace
+
+
+Space = Annotated[Workspace, Depends(_workspace)]
+Format = Annotated[str, Query(description="An extension without its dot, such as `xlsx`.")]
+FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
+
+
+def formats_of(kind: type) -> list[str]:
+    return [suffix[1:] for suffix in formats_for(kind)]
+
+
+def download(what: Portfolio | Result, format: str, file: str, role: str) -> Response:
+    """Its name is never that of the user's own file."""
+    if format not in (formats := formats_of(type(what))):
+        raise InputError(Fault("format", f"This can't be written as '{format}'.{suggestion(format, formats)}"))
+    name = quote(f"{PureWindowsPath(file).stem}-{role}.{format}", safe="", errors="replace")
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+    return Response(render(what, f".{format}"), media_type="application/octet-stream", headers=headers)
+
+
+def answer_of(result: Result, html: str = "") -> Answer:
+    return Answer(
+        summary=result.summary(),
+        html=html or fragment_html(result),
+        formats=formats_of(type(result)),
+        plan=_outline(result) if isinstance(result, Plan) else None,
+        points=len(result.points) if isinstance(result, Front) else None,
+    )
+
+
+def _outline(plan: Plan) -> PlanOutline:
+    return PlanOutline(
+        status=plan.status,
+        metric=plan.objective[0],
+        value=plan.value,
+        gap=plan.gap,
+        unit=unit(problem_of(plan), plan.objective[0]),
+        metrics=dict(plan.metrics),
+        selected=chosen(plan),
+    )

@@ -1,0 +1,35 @@
+// Showing an answer: a row of actions, then the report that the server made of it.
+
+import { downloadMenu } from "./api.js";
+import { el, fill } from "./dom.js";
+import { answerOf } from "./store.js";
+
+let plotly;
+
+/** It is large, so it loads with the first report. */
+function loadPlotly() {
+  plotly ??= new Promise((onload, onerror) => document.head.append(el("script", { src: "/assets/plotly.js", onload, onerror })));
+  return plotly;
+}
+
+export function showInstead(box, ...content) {
+  box.showing = null;
+  PlanfolioReport.clear(box);
+  fill(box, ...content);
+}
+
+export async function showReport(box, html, remark, actions) {
+  const report = el("div", { innerHTML: html });
+  showInstead(box, el("div.toolbar", {}, el(remark ? "p.outdated" : "p", {}, remark), el("div.actions", {}, actions)), report);
+  await loadPlotly();
+  if (report.isConnected) await PlanfolioReport.draw(report);
+}
+
+/** `actions(answer)` gives what stands beside the downloads. */
+export async function showAnswer(box, job, { point = null, remark = "", actions = () => [] }) {
+  const turn = (box.showing = Symbol());
+  const answer = await answerOf(job, point);
+  if (box.showing !== turn) return;
+  const downloads = downloadMenu("Download", answer.formats, `jobs/${job.id}/file`, { point });
+  await showReport(box, answer.html, remark, [...actions(answer), downloads]);
+}
