@@ -19,7 +19,8 @@ export function showInstead(box, ...content) {
 }
 
 export async function showReport(box, html, remark, actions) {
-  const report = el("div", { innerHTML: html });
+  const report = el("div");
+  report.innerHTML = html; // escaped by the report's templates
   showInstead(box, el("div.toolbar", {}, el(remark ? "p.outdated" : "p", {}, remark), el("div.actions", {}, actions)), report);
   await loadPlotly();
   if (report.isConnected) await PlanfolioReport.draw(report);
