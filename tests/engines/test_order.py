@@ -7,7 +7,7 @@ import pytest
 from planfolio.engines import order
 from planfolio.engines.order.colony import Workshop
 from planfolio.engines.order.commons import Commons
-from planfolio.engines.order.stretch import Polisher
+from planfolio.engines.order.polish import Polisher
 from planfolio.engines.order.work import job_for
 from planfolio.planning.optimise import optimise
 from planfolio.planning.settings import Settings
@@ -173,8 +173,8 @@ def test_polishing_shortens_a_long_schedule(longest):
     job = job_for(network_of(2, 300, longest=longest))
     workshop, colony = bred(job, 0)
     polisher = Polisher(workshop, colony.best)
-    for _ in range(20):
-        polisher.polish(40, 8000)
+    for _ in range(10):
+        polisher.polish(20_000)
     assert confirmed(job, polisher) < confirmed(job, colony)
 
 

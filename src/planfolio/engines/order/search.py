@@ -7,16 +7,16 @@ import numpy as np
 
 from planfolio.engines.order.colony import Colony, Workshop, size_for
 from planfolio.engines.order.commons import Commons, Found, Round
-from planfolio.engines.order.stretch import Polisher
+from planfolio.engines.order.polish import SHORTEST, Polisher
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
 
 STEP = 0.06  # seconds between looks at the race
 RADIUS = 0.5  # at the start of a round, as a share of the founders' spread
 TRADING, OFFERING = 0.025, 0.1  # the shares of the time that these may take
-STRETCH = (40, 110)  # tasks
 SWEEPS = 40  # how often polishing should pass over each task
-LEAST_CHILDREN = 400  # for a stretch
+LEAST_CHILDREN = 400  # for a short stretch
+LEAST_WHOLE_CHILDREN = 3  # as much work goes into a stretch, since fitting it back in takes as much as one
 
 
 class Search:
@@ -73,13 +73,13 @@ class Search:
         if not self._go_on(colony) or (seconds := round_.end - time.monotonic()) <= 0:
             return
         polisher = Polisher(self._workshop, colony.best)
-        effort = seconds * self._commons.threads / self._pace / SWEEPS
+        children = max(LEAST_CHILDREN, seconds * self._commons.threads / self._pace / SWEEPS)
+        effort = min(max(children * SHORTEST, LEAST_WHOLE_CHILDREN * self._nodes), self._batch(2 * STEP) * self._nodes)
         while time.monotonic() < round_.end and self._go_on(polisher):
             self._adopt(polisher, 0.0)
             if (leader := round_.leader) is not None and leader.value < polisher.value:
                 polisher.consider(leader.schedule)
-            size = int(self._workshop.random.integers(*STRETCH))
-            polisher.polish(size, min(max(effort, LEAST_CHILDREN) * size, 2 * STEP / self._pace * self._nodes))
+            polisher.polish(effort)
             if (leader := round_.leader) is None or polisher.value < leader.value:
                 round_.leader = Found(polisher.value, polisher.best)
         self._go_on(polisher)

@@ -4,19 +4,13 @@ What comes before the stretch is pushed early and what comes after it late, so a
 that juts out of the stretch may jut out as far again, so whatever fits in the stretch fits in the whole.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from planfolio.engines.order.colony import Workshop, size_for
 from planfolio.engines.order.supply import Supply
 from planfolio.engines.order.work import Schedule, Work
 from planfolio.problem.network import Ints
-
-LEAST_MEMBERS = 6
-NOISE = 0.6  # in the founders' dates, as a share of the stretch
-RADII = (0.5, 0.33, 0.17, 0.0)  # as shares of the founders' spread
 
 
 class Stretch:
@@ -55,32 +49,3 @@ class Stretch:
         modes, starts = self._whole.modes.copy(), self._whole.starts.copy()
         modes[self._nodes], starts[self._nodes] = schedule
         return Schedule(modes, starts)
-
-
-class Polisher:
-    """Shortens one schedule, a stretch at a time. It takes every result that is no longer, and so keeps moving."""
-
-    def __init__(self, workshop: Workshop, schedule: Schedule) -> None:
-        self._workshop = workshop
-        self.value, self.best, self._late_starts = math.inf, schedule, schedule.starts
-        self.consider(schedule)
-
-    def consider(self, schedule: Schedule) -> None:
-        colony = self._workshop.colony(1)
-        colony.admit(np.array([schedule]))
-        if colony.value <= self.value:
-            self.value, self.best, self._late_starts = colony.value, colony.best, colony.late_starts
-
-    def polish(self, size: int, effort: float) -> None:
-        """`effort` is in children times tasks."""
-        job, random = self._workshop.job, self._workshop.random
-        stretch = Stretch(job.work, job.supply, self.best, self._late_starts, random.random(), size)
-        nodes, starts = len(stretch.work.task), stretch.schedule.starts
-        children = int(effort / nodes)
-        founders = np.array([stretch.schedule] * max(LEAST_MEMBERS, 2 * size_for(children, nodes)))
-        founders[1:, 1] += random.integers(1 + int(NOISE * np.ptp(starts)), size=(len(founders) - 1, nodes))
-        colony = self._workshop.colony(len(founders), stretch.work)
-        colony.admit(founders)
-        for radius in colony.spread() * np.array(RADII):
-            colony.breed(children // len(RADII), radius)
-        self.consider(stretch.spliced(colony.best))
