@@ -4,6 +4,7 @@ from planfolio.engines.race import Entry, Seat
 from planfolio.portfolio.metrics import MONEY, WHOLE
 from planfolio.problem.features import binding_features, money_matters
 from planfolio.problem.model import Problem, Range
+from planfolio.problem.series import Series
 
 FEATURES = frozenset({
     "selection", "relations", "project_after", "project_rules", "max_lag", "link_loops", "splittable", "one_at_a_time",
@@ -57,12 +58,13 @@ def _handles(problem: Problem) -> bool:
 
 def _pieces(problem: Problem) -> int:
     """About how many intervals the model has for each resource."""
-    return sum(
-        len(mode.cashflows)
-        + (mode.duration if task.splittable or any(type(a) is not float for a in mode.uses.values()) else 1)
-        for task in problem.tasks
-        for mode in task.modes
-    )
+    total = 0
+    for task in problem.tasks:
+        for mode in task.modes:
+            steps = sum(len(amount.times) for amount in mode.uses.values() if isinstance(amount, Series))
+            by_period = task.splittable or steps or tuple in map(type, mode.uses.values())
+            total += len(mode.cashflows) + (mode.duration * max(1, steps) if by_period else 1)
+    return total
 
 
 def _run(seat: Seat) -> None:

@@ -25,6 +25,7 @@ FUNDING_FEATURES = frozenset({"splittable", "partial_funding", "running_synergie
 FEW_TASKS = 150  # up to here, exact engines get a start
 MOST_PERIODS = 3000
 MOST_CHOICES = 30_000_000
+MOST_DATED = 1_500_000
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
@@ -68,7 +69,14 @@ def _can_bound(problem: Problem) -> bool:
         for mode in task.modes
         if work.possible[task.index]
     )
-    return 0 < choices <= MOST_CHOICES and bool(work.possible[work.certain].all())
+    return 0 < choices <= MOST_CHOICES and _dated(problem) <= MOST_DATED and bool(work.possible[work.certain].all())
+
+
+def _dated(problem: Problem) -> int:
+    """About how many finishes need a figure worked out for them in advance."""
+    everyone = "total_finish" in problem.aims or any(project.after for project in problem.projects)
+    projects = sum(bool(everyone or p.due is not None or p.revenue or p.overhead) for p in problem.projects)
+    return (projects + sum(task.due is not None for task in problem.tasks)) * (problem.horizon - problem.now)
 
 
 def compile_kernels() -> None:

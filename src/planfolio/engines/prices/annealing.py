@@ -11,7 +11,7 @@ from planfolio.engines.prices.draft import Draft, Frame
 from planfolio.engines.prices.funding import appraise, extra_for, least_total, post_level
 from planfolio.engines.prices.moves import DROP, PLACE, RECALL, RETIME, SHELVE, propose
 from planfolio.engines.prices.placing import below, move_one_period, place, post_breaches
-from planfolio.engines.prices.posting import post
+from planfolio.engines.prices.posting import post, zero
 from planfolio.engines.prices.response import ABSENT
 from planfolio.engines.prices.tallies import Floats, Ints
 
@@ -109,7 +109,7 @@ def _share_out(choices: Choices, draft: Draft, frame: Frame, desk: Desk, project
 def _attempt(choices: Choices, draft: Draft, frame: Frame, books: Books, desk: Desk, count: int, least: float) -> None:
     """Carry out the first `count` orders, and take them back unless they gain at least that much."""
     nodes, modes, uses, _ = choices
-    tasks, orders, saved, n, refund = draft.tasks, desk.orders, desk.saved, np.int64(0), False
+    tasks, orders, saved, n, refund = draft.tasks, desk.orders, desk.saved, zero(), False
     for k in range(count):
         index, node = orders[k].task, nodes[orders[k].task]
         if n >= 0 and not tasks[index].saved and node.first_mode < node.end_mode:

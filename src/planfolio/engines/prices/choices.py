@@ -5,7 +5,7 @@ one for being complete.
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -128,8 +128,9 @@ class _Builder:
             return self._over_time(amount.min), self._over_time(amount.max), 0, 1
         if isinstance(amount, Series):
             return self._over_time(amount), self._over_time(amount), 0, 1
-        offset = self._store(amount if isinstance(amount, tuple) else [amount])
-        return offset, offset, isinstance(amount, tuple), 0
+        amounts = [amount] if isinstance(amount, int | float) else cast(tuple[float, ...], amount)
+        offset = self._store(amounts)
+        return offset, offset, len(amounts) > 1, 0
 
     def add_project(self, project: Project) -> None:
         """The node is present if any of its work is planned."""

@@ -6,6 +6,7 @@ from planfolio.compiled import fused, inner
 from planfolio.engines.prices.choices import Records, record
 from planfolio.engines.prices.draft import Frame
 from planfolio.engines.prices.placing import below
+from planfolio.engines.prices.posting import zero
 from planfolio.engines.prices.response import ABSENT
 
 ORDER = record("task action")
@@ -55,7 +56,7 @@ def _follow_links(nodes: Records, tasks: Records, links: Records, orders: Record
 @inner
 def propose(nodes: Records, tasks: Records, frame: Frame, task: int, freedom: int, orders: Records) -> int:
     """A move around that task, and the number of its orders. A task may get several, of which the first counts."""
-    movable, count, draw = frame.movable, np.int64(0), np.random.random()
+    movable, count, draw = frame.movable, zero(), np.random.random()
     if freedom == DATES:
         return count if tasks[task].mode == ABSENT else _order(orders, count, task, RETIME)
     if draw < RESELECT and freedom == PROJECTS:

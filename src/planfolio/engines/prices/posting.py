@@ -2,11 +2,19 @@
 
 from typing import Any
 
+import numpy as np
+
 from planfolio.compiled import fused
 from planfolio.engines.prices.choices import NONE, Records, record
 from planfolio.engines.prices.tallies import FINISHES, IMPACT, LATENESS, Floats, Ints
 
 ENTRY = record("tally", "amount")
+
+
+@fused
+def zero() -> int:
+    """Numba would compile a function once more for a literal 0."""
+    return int(np.int64(0))
 
 
 @fused

@@ -7,7 +7,7 @@ import numpy as np
 from planfolio.compiled import compiled, fused
 from planfolio.engines.prices.choices import Choices, Records
 from planfolio.engines.prices.forest import forest
-from planfolio.engines.prices.posting import ENTRY, most_entries, post, top_up
+from planfolio.engines.prices.posting import ENTRY, most_entries, post, top_up, zero
 from planfolio.engines.prices.tallies import Floats, Ints, Tallies
 from planfolio.engines.prices.worth import NEVER, choose_periods, gain_from_top_up, price_starts
 
@@ -141,7 +141,7 @@ def _tally(
             continue
         node, mode, at = nodes[index], modes[chosen[index]], places[index]
         choose_periods(node, mode, uses, pool, prices, rates, table, periods, at)
-        n = post(node, mode, uses, pool, periods, at, 1.0, journal, np.int64(0))
+        n = post(node, mode, uses, pool, periods, at, 1.0, journal, zero())
         for u in range(mode.first_use, mode.end_use):
             for k in range(mode.duration if uses[u].funded else 0):
                 if gain_from_top_up(uses[u], pool, prices, periods[at + k]) > 0:

@@ -14,6 +14,7 @@ from planfolio.problem.model import Problem, Range
 from planfolio.problem.network import network
 
 MOST_BALANCES = 400  # rows for one stock; leaving some out only loosens the bound
+MOST_WEIGHTS = 4_000_000  # in those rows, for all stocks together
 
 
 class Rows:
@@ -63,7 +64,9 @@ class Rows:
 
     def balances(self, draws: Matrix, available: Floats) -> None:
         """What is drawn up to each time is at most what is available by then."""
-        times = np.arange(len(available))[:: -math.ceil(len(available) / MOST_BALANCES)]
+        stocks = 1 + sum(resource.per_period is not None for resource in self.problem.resources)
+        count = max(1, min(MOST_BALANCES, MOST_WEIGHTS // (stocks * max(1, draws.nnz))))
+        times = np.arange(len(available))[:: -math.ceil(len(available) / count)]
         so_far = Matrix((np.arange(draws.shape[0])[None, :] <= times[:, None]).astype(float))
         self.share(so_far @ draws, available[times], len(times) / 2)
 

@@ -4,6 +4,7 @@ Time counts from `now` here. A *group* is an area, or group 0 for the work that 
 """
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +14,7 @@ from planfolio.problem.model import Problem
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 NOWHERE, IMPACT, LATENESS, FINISHES = range(4)  # nothing depends on the first
 
