@@ -100,6 +100,18 @@ def test_a_tolerance_buys_no_project(key, size):
     assert (outcome.status, outcome.best.value) == ("optimal", 11)
 
 
+@pytest.mark.parametrize("objective", ["npv", "min_cash"])
+def test_small_amounts_count_beside_trillions(objective):
+    # The giant loses money. Selling first leaves 5 in hand, of which building takes 2 and then returns 2.05.
+    projects = [
+        {"id": "giant", "select": "optional", "cost": 3e12, "revenue": 2e12},
+        {"id": "sell", "select": "optional", "duration": 0, "revenue": 5},
+        {"id": "build", "select": "optional", "cost": 2, "revenue": 2.05},
+    ]
+    outcome = solve_file(horizon=3, objective=objective, finance={"budget": 4e12}, projects=projects)
+    assert (outcome.status, outcome.best.value) == ("optimal", pytest.approx({"npv": 5.05, "min_cash": 5}[objective]))
+
+
 @pytest.mark.parametrize("size", [0.01, 1.0, 1e12])
 def test_partial_funding_spends_a_fund_exactly(size):
     # Both at their least take 2/3 of the fund. The rest lifts B, which gains more by it, halfway.

@@ -4,14 +4,14 @@
 for a proof. `search` solves parts of it, for plans, and its relaxation, for a bound.
 """
 
-from planfolio.engines.milp.size import MOST_TO_PROVE, MOST_TO_SEARCH, long_windows, terms, windows
+from planfolio.engines.milp.size import HANDY, MOST_TO_PROVE, MOST_TO_SEARCH, long_windows, terms, windows
 from planfolio.engines.race import Entry, Seat
 from planfolio.portfolio.metrics import WHOLE
 from planfolio.problem.features import binding_features
 from planfolio.problem.model import Problem
 
 TINY = 5_000  # terms
-HANDY = 30_000  # terms up to which a proof is likely
+MANY_TASKS = 500
 MOST_TASKS = 5_000  # writing the model takes a second for every few thousand
 MOST_PERIODS = 200_000
 # For dates under these rules alone, task lists and intervals are far better.
@@ -27,12 +27,13 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     if size > MOST_TO_SEARCH:
         in_bands = Entry("milp search", _search, share=0.15, delay=3.0)
         return [in_bands] if problem.horizon - problem.now <= MOST_PERIODS else []
-    shrinks = problem.objective[0] == "makespan"  # once there is a plan to beat
     unwieldy = size > TINY and long_windows(work)
-    found = [Entry("milp search", _search, share=0.3 if unwieldy else 0.7, delay=1.0)]
-    if size <= MOST_TO_PROVE or shrinks:
-        share = 0.3 if unwieldy or size > HANDY else 2.0
-        found.append(Entry("milp", _prove, share, delay=0.5 if unwieldy or (shrinks and size > HANDY) else 0.0))
+    # Writing a large model holds the interpreter, just when the other engines are finding their first plans.
+    wait = 3.0 if len(problem.tasks) > MANY_TASKS else 0.5 if unwieldy or size > HANDY else 0.0
+    found = [Entry("milp search", _search, share=0.3 if unwieldy else 0.7, delay=max(wait, 1.0))]
+    if size <= MOST_TO_PROVE or problem.objective[0] == "makespan":  # which shrinks once there is a plan to beat
+        share = 0.3 if unwieldy or size > HANDY else 2.0 if size > HANDY / 2 else 6.0
+        found.append(Entry("milp", _prove, share, delay=wait))
     return found
 
 

@@ -2,24 +2,27 @@
 
 import math
 import time
+from dataclasses import replace
+from functools import partial
 
 from planfolio.engines.milp import highs
 from planfolio.engines.milp.build import build, matrix_of
 from planfolio.engines.milp.matrix import Matrix
 from planfolio.engines.milp.model import Model
+from planfolio.engines.milp.relaxation import prove_relaxed, working_for
 from planfolio.engines.milp.settling import settle, solution_of
-from planfolio.engines.milp.size import MOST_TO_PROVE, long_windows, narrowed, terms, windows
+from planfolio.engines.milp.size import HANDY, MOST_TO_PROVE, long_windows, narrowed, terms, windows
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
 from planfolio.portfolio.metrics import sign
 from planfolio.problem.series import Floats
 
 NOISE = 1e-5  # by which tolerances may set the solver's value of a plan apart from scoring's
+EXACT = 1e-9  # a share of the value that counts as no difference
 SAFE_MARGIN = 1e-2  # in the units of a scaled row: more than any tolerance can bridge
 SECOND_OPINION = 1.0  # seconds
 SHRINKAGE = 0.6  # start again when a better plan cuts the model to this share
 WORTH_RESTARTING = 3000  # terms
-SMALL = 30_000  # terms
 RELAXATION_SHARE = 0.05  # of the time left; a model whose relaxation needs more won't be solved
 
 
@@ -31,7 +34,7 @@ def prove(seat: Seat) -> None:
         if (size := terms(problem, work)) > MOST_TO_PROVE:
             return
         model = build(problem, work)
-        if size > SMALL and not _relaxes_quickly(seat, model):
+        if size > HANDY and not _relaxes_quickly(seat, model):
             return
         proof = _Proof(seat, model, size)
         while proof.go_on() and proof.round():
@@ -42,9 +45,9 @@ def prove(seat: Seat) -> None:
 
 def _relaxes_quickly(seat: Seat, model: Model) -> bool:
     """The solver begins with the relaxation and gives its core to nobody meanwhile, so try that where it does."""
-    until = time.thread_time() + max(1.0, RELAXATION_SHARE * seat.seconds_left)
-    highs.relax(matrix_of(model), highs.Watch(lambda: seat.go_on() and time.thread_time() < until, seat.seconds_left))
-    return time.thread_time() < until
+    seconds, began = max(1.0, RELAXATION_SHARE * seat.seconds_left), time.thread_time()
+    prove_relaxed(seat, matrix_of(model), seconds)
+    return time.thread_time() - began < seconds
 
 
 class _Proof:
@@ -76,31 +79,29 @@ class _Proof:
         seat, model = self._seat, self._model
         matrix = matrix_of(model)
         answer, bound = self._solve(matrix)
-        if answer.status == "infeasible":
-            answer, bound = self._second_opinion(matrix)
         if answer.solution is None:
-            if answer.status == "infeasible" and self._forbidden == math.inf:
-                seat.prove_infeasible()
-            self._prove(bound)
-            return False
+            return self.go_on() and self._after_nothing(matrix, answer.status == "infeasible")
         rows = model.program.row_count
         scored = settle(seat, model, answer.solution)
         value = self._sign * scored.value if scored.score.valid else math.inf
         error = value - matrix.value(answer.solution)
-        agreed = abs(error) <= NOISE * max(1.0, matrix.unit)
-        self._prove(bound + error if agreed and answer.status == "optimal" else bound)
-        if answer.status == "stopped" or agreed or seat.over:
+        if answer.status == "optimal" and abs(error) <= NOISE * max(1.0, matrix.unit):
+            self._conclude(matrix, value, bound + error)
             return False
+        self._prove_roughly(matrix, bound)
         if not highs.STRICT.items() <= self._options.items():
-            self._options = {**self._options, **highs.STRICT}
-        elif model.program.row_count == rows:
+            self._options |= highs.STRICT
+        elif model.program.row_count == rows and answer.status == "optimal":
             self._move_on(matrix, answer.solution, bound if model.above_min else value)
+        else:
+            return answer.status == "optimal"
         return True
 
     def _solve(self, matrix: Matrix) -> tuple[highs.Answer, float]:
         self._shown = None
-        watch = highs.Watch(self.go_on, self._seat.seconds_left, self._offer, self._prove, lambda: self._news(matrix))
-        return highs.solve(matrix, watch, self._options, self._news(matrix))
+        bounded, news = partial(self._prove_roughly, matrix), partial(self._news, matrix)
+        watch = highs.Watch(self.go_on, self._seat.seconds_left, self._offer, bounded, news)
+        return highs.solve(matrix, watch, self._options, news())
 
     def _offer(self, solution: Floats) -> None:
         if (scored := self._seat.offer(self._model.decisions(solution))) is self._seat.best:
@@ -113,15 +114,42 @@ class _Proof:
         self._shown = best
         return solution_of(self._seat, self._model, matrix, best.decisions)
 
-    def _second_opinion(self, matrix: Matrix) -> tuple[highs.Answer, float]:
-        """Presolve is where a solver goes wrong on a tight model, so look again without it."""
-        seat, until = self._seat, time.thread_time() + SECOND_OPINION
-        watch = highs.Watch(lambda: seat.go_on() and time.thread_time() < until, seat.seconds_left / 2)
-        options = {**self._options, "presolve": "off"}
-        if highs.solve(matrix, watch, {**options, "mip_max_improving_sols": 1})[0].solution is None:
-            return highs.Answer("infeasible", None), math.inf
-        self._options = options
-        return self._solve(matrix)
+    def _after_nothing(self, matrix: Matrix, infeasible: bool) -> bool:
+        """Presolve is where a solver goes wrong on a tight model, so look again without it. True if that helps."""
+        if self._options.get("presolve") != "off":
+            self._options |= {"presolve": "off"}
+            if not infeasible:
+                return True
+            watch = replace(working_for(self._seat, SECOND_OPINION), seconds=self._seat.seconds_left / 2)
+            if highs.solve(matrix, watch, {**self._options, "mip_max_improving_sols": 1})[0].solution is not None:
+                return True
+        if matrix.delicate:
+            self._look_again(matrix)
+            infeasible &= self.go_on()
+        if infeasible and self._forbidden == math.inf:
+            self._seat.prove_infeasible()
+        elif infeasible:
+            self._prove(math.inf)
+        return False
+
+    def _conclude(self, matrix: Matrix, value: float, bound: float) -> None:
+        """Where amounts of very different sizes meet, the proof stands only if other views find no better."""
+        self._prove_roughly(matrix, bound)
+        if not self._seat.over and (matrix.delicate or matrix.resolution > EXACT * max(1.0, abs(value))):
+            self._look_again(matrix)
+            if not self.go_on() or (best := self._seat.best) is None:
+                return
+            bound = min(bound, self._sign * best.value)
+        self._prove(bound)
+
+    def _look_again(self, matrix: Matrix) -> None:
+        """Offer what the solver finds with other tolerances and in other units."""
+        units, watch = self._model.program.units(), highs.Watch(self.go_on, self._seat.seconds_left)
+        careful = {**self._options, **highs.STRICT, "presolve": "off"}
+        plain = {**highs.LEAN, "mip_rel_gap": self._options["mip_rel_gap"]}
+        for view, scale, options in ((matrix, 1.0, careful), (matrix.unscaled(units), units, plain)):
+            if (found := highs.solve(view, watch, options)[0].solution) is not None:
+                self._offer(found / scale)
 
     def _move_on(self, matrix: Matrix, solution: Floats, bound: float) -> None:
         """Rule out a solution that owes its value to tolerances. No valid plan like it is better than `bound`."""
@@ -131,6 +159,10 @@ class _Proof:
             highs.solve(matrix.tightened(SAFE_MARGIN), watch, self._options)
         self._model.forbid(solution[self._model.deciding].round())
         self._forbidden = min(self._forbidden, bound)
+
+    def _prove_roughly(self, matrix: Matrix, bound: float) -> None:
+        if not matrix.delicate:
+            self._prove(bound - matrix.resolution)
 
     def _prove(self, bound: float) -> None:
         if (bound := min(bound, self._forbidden)) > self._proved:

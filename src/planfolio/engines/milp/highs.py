@@ -1,7 +1,9 @@
 """All that touches HiGHS. Values and bounds are in the objective's own units, and lower is better."""
 
 import math
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -90,6 +92,17 @@ def _loaded(matrix: Matrix, options: Options, relaxed: bool) -> Any:
     return highs
 
 
+@contextmanager
+def _holding_exit() -> Iterator[None]:
+    """If Python shuts down while a daemon thread is inside HiGHS, the process aborts. It waits for other threads."""
+    done = threading.Event()
+    threading.Thread(target=done.wait, name="planfolio exit guard", daemon=False).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
 def _run(highs: Any, matrix: Matrix, watch: Watch) -> Answer:
     def callback(kind: int, message: str, report: Any, reply: Any, data: None) -> None:
         if kind == int(_CALLBACK.kCallbackMipImprovingSolution):
@@ -106,7 +119,8 @@ def _run(highs: Any, matrix: Matrix, watch: Watch) -> Answer:
     for name in ("MipImprovingSolution", "MipUserSolution", "MipInterrupt", "SimplexInterrupt", "IpmInterrupt"):
         highs.startCallback(getattr(_CALLBACK, f"kCallback{name}"))
     highs.setOptionValue("time_limit", watch.seconds)
-    highs.run()
+    with _holding_exit():
+        highs.run()
     status = highs.getModelStatus()
     solved = status == _STATUS.kOptimal or highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     solution = np.array(highs.getSolution().col_value) if solved else None

@@ -14,6 +14,8 @@ Mask = NDArray[np.bool_]
 # Rows are scaled down to this and never up, so the solver's tolerance is never finer than scoring's.
 LARGEST_FACTOR = 1024.0
 LARGEST_COST = 2.0**20
+LARGEST_STRETCH = 2.0**33
+FAINT = 1e-4
 NOISE = 1e-13  # what is left, relative to their sizes, of terms that cancel
 SLACK = 1e-6  # a row that can't be broken by more than this is kept already
 
@@ -36,6 +38,7 @@ class Matrix:
     row_upper: Floats
     measured: Mask
     terms: Linear
+    delicate: bool = False  # scaling has left some amounts as small as the solver's tolerances
 
     @staticmethod
     def assembled(
@@ -53,7 +56,26 @@ class Matrix:
         cost = np.bincount(goal.columns, goal.factors, width).astype(float)
         unit = _cost_unit(float(np.abs(cost[1:]).max(initial=0)))
         bounds = (row_lower - moved) / units, (row_upper - moved) / units
-        return Matrix(cost / unit, unit, *columns, *bounds, measured, terms.weighted(1 / units))
+        terms = terms.weighted(1 / units)
+        delicate = bool(((np.abs(terms.factors) < FAINT) & (units[terms.rows] > 1)).any())
+        return Matrix(cost / unit, unit, *columns, *bounds, measured, terms, delicate)
+
+    @property
+    def resolution(self) -> float:
+        """The difference in value that the solver may overlook because the costs were scaled down."""
+        return SLACK * self.unit if self.unit > 1 else 0.0
+
+    def unscaled(self, column_units: Floats) -> "Matrix":
+        """In about the portfolio's own units, where small amounts stand clear of the tolerances and large ones don't."""
+        terms = Linear(self.terms.rows, self.terms.columns, self.terms.factors / column_units[self.terms.columns])
+        least = np.ones(len(self.measured))
+        np.minimum.at(least, terms.rows, np.abs(terms.factors))
+        units = np.maximum(least, 1 / LARGEST_STRETCH)
+        cost = self.cost / column_units * self.unit
+        unit = float(unit_for(np.abs(cost).max(), LARGEST_FACTOR * LARGEST_STRETCH))
+        columns = self.lower * column_units, self.upper * column_units, self.whole
+        rows = self.row_lower / units, self.row_upper / units, self.measured
+        return Matrix(cost / unit, unit, *columns, *rows, terms.weighted(1 / units))
 
     def value(self, solution: Floats) -> float:
         return self.unit * float((self.cost * solution).sum())

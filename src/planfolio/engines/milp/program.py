@@ -18,6 +18,7 @@ class Program:
         self.column_count = self.row_count = 0
         self._columns: list[tuple[int, float, float, bool]] = []  # blocks of (count, lower, upper, whole)
         self._rows: list[tuple[int, Bound, Bound, bool]] = []  # blocks of (count, lower, upper, measured)
+        self._units: list[tuple[Ints, float]] = []
         self._terms: list[Linear] = []
         self.columns(1, 1, 1, whole=False)
 
@@ -33,7 +34,9 @@ class Program:
     def amounts(self, span: range = ONCE, lower: float = 0, upper: float = 1, size: float | None = None) -> Linear:
         """A new real number in each row. Its usual `size` sets the unit in which the solver sees it."""
         unit = float(unit_for(max(-lower, upper) if size is None else size))
-        return Linear.of(self.columns(len(span), lower / unit, upper / unit, whole=False), span.start) * unit
+        columns = self.columns(len(span), lower / unit, upper / unit, whole=False)
+        self._units.append((columns, unit))
+        return Linear.of(columns, span.start) * unit
 
     def require(self, terms: Linear, span: range = ONCE, lower: Bound = -math.inf, upper: Bound = math.inf) -> None:
         """Hold these rows of the expression within bounds."""
@@ -52,6 +55,13 @@ class Program:
     def whole(self) -> NDArray[np.bool_]:
         counts, _, _, whole = zip(*self._columns, strict=True)
         return np.repeat(whole, counts)
+
+    def units(self) -> Floats:
+        """How much 1 in each column stands for."""
+        units = np.ones(self.column_count)
+        for columns, unit in self._units:
+            units[columns] = unit
+        return units
 
     def size(self, terms: Linear) -> float:
         """At least the sum of the sizes of its rows. Its columns must be bounded."""

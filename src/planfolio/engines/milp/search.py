@@ -13,11 +13,11 @@ from planfolio.engines.milp.build import build, matrix_of
 from planfolio.engines.milp.matrix import Mask
 from planfolio.engines.milp.model import Model
 from planfolio.engines.milp.neighbourhoods import UNGUIDED, Choices, Neighbourhood, Position, cheap_choices
+from planfolio.engines.milp.relaxation import prove_relaxed, working_for
 from planfolio.engines.milp.settling import settle, solution_of
 from planfolio.engines.milp.size import MOST_TO_SEARCH, long_windows, narrowed, terms, windows
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
-from planfolio.portfolio.metrics import sign
 from planfolio.problem.series import Floats
 
 log = logging.getLogger(__name__)
@@ -70,12 +70,10 @@ class _Walk:
 
     def relax(self) -> None:
         """Prove the relaxation's bound, and look for a plan among the choices that it takes or prices low."""
-        seat, matrix = self._seat, self._matrix
+        seat = self._seat
         share = RELAXATION_SHARE / (5 if long_windows(self._model.work) else 1)  # then it is slow, and tells little
-        if (relaxed := highs.relax(matrix, self._watch(share * seat.seconds_left))) is None:
+        if (relaxed := prove_relaxed(seat, self._matrix, share * seat.seconds_left)) is None:
             return
-        value = matrix.value(relaxed[0])
-        seat.prove(sign(seat.problem.objective[0]) * (value - 1e-7 * abs(value)))
         if len(taken := self._choices.taken(relaxed[0])):
             prices = np.maximum(0, self._choices.prices(relaxed[1]))
             ranks = np.lexsort((self._rng.random(len(prices)), prices)).argsort() / len(prices)
@@ -123,17 +121,13 @@ class _Walk:
         last = min(size, len(ranks)) - 1
         return ranks <= np.partition(ranks, last)[last]
 
-    def _watch(self, seconds: float) -> highs.Watch:
-        """For that much work, however long it waits for a core in between."""
-        seat, until = self._seat, time.thread_time() + seconds
-        return highs.Watch(lambda: seat.go_on() and time.thread_time() < until, seat.seconds_left)
-
     def _solve(self, start: Floats | None, offered: Mask, seconds: float) -> bool:
         """True if it searched the whole neighbourhood."""
         solution = np.zeros(len(self._matrix.cost)) if start is None else start
         part, leaders = self._choices.part(self._matrix, solution, offered)
         options = {**(FIRST_OPTIONS if start is None else STEP_OPTIONS), "random_seed": int(self._rng.integers(2**30))}
-        answer, _ = highs.solve(part.matrix, self._watch(seconds), options, None if start is None else start[part.free])
+        watch = working_for(self._seat, seconds)
+        answer, _ = highs.solve(part.matrix, watch, options, None if start is None else start[part.free])
         if answer.solution is not None:
             found = part.expanded(answer.solution)[leaders]
             found = np.where(self._matrix.whole, found.round(), found)
