@@ -48,7 +48,7 @@ def test_it_names_the_rules_at_fault_and_the_least_cure_for_each():
         ({"limits": {"npv": {"min": 150}}}, "limits.npv.min", "lower the minimum for the NPV to 129.75"),
         ({"resources": [{"id": "R", "capacity": 3, "reserve": 2}]}, "resources.R.capacity", "of R to 4.5"),
         ({"resources": [{"id": "R", "kind": "consumable", "capacity": 1}]}, "resources.R.capacity", "of R to 3.5"),
-        ({"resources": [{"id": "R", "kind": "fund", "initial": 1}]}, "resources.R", "starts with to 3.5"),
+        ({"resources": [{"id": "R", "kind": "fund", "initial": 1}]}, "resources.R", "initial amount of R to 3.5"),
     ],
 )
 def test_the_cure_is_the_least_change(keys, path, cure):
@@ -96,9 +96,7 @@ def impossible_problems(seeds):
 
 
 def check_minimal(seed, problem):
-    demands = demands_of(problem)
-    members, doubtful = narrowed(problem, demands, Trials(Settings(300)))
-    spare = [demand for demand in demands if demand not in members]
+    members, doubtful, spare = narrowed(problem, demands_of(problem), Trials(Settings(300)))
     assert members and not doubtful, seed
     assert not has_a_plan(without(problem, spare)), seed
     for member in members:

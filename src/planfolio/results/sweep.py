@@ -52,7 +52,7 @@ class Sweep(Result):
         return fields_as_json(self) | {"seconds": round(self.seconds, 3)}
 
     def summary(self) -> list[str]:
-        counts = Counter(run.plan.status for run in self.runs)
+        counts = Counter[str](run.plan.status for run in self.runs)
         outcomes = ", ".join(f"{counts[status]:,} {words}" for status, words in OUTCOMES.items() if counts[status])
         lines = [*self._span(), f"{counted(len(self.runs), 'run')}: {outcomes}."]
         lines += map(self._gain_stops, self.plateaus[:MOST_SENTENCES])

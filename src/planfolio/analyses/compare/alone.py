@@ -9,7 +9,7 @@ from planfolio.analyses.solving import Question, decisions_in, finishing_time, s
 from planfolio.planning.finish import as_plan
 from planfolio.planning.settings import Settings
 from planfolio.portfolio.metrics import sign
-from planfolio.problem.decisions import Decisions
+from planfolio.problem.decisions import Decisions, Placement
 from planfolio.problem.horizon import default_horizon
 from planfolio.problem.model import Link, Problem, Project, Range, Response, Risk, Synergy, Uncertainty
 from planfolio.problem.network import network
@@ -61,7 +61,7 @@ def wish_of(settings: Settings, problem: Problem) -> Wish:
 
 def wishes_from(problem: Problem, found: Mapping[int, Wish]) -> Wishes:
     """A shared risk is mitigated if any project chose to, in the way of the first that did."""
-    tasks, mitigations = {}, dict[int, int]()
+    tasks, mitigations = dict[int, Placement](), dict[int, int]()
     for index, (decisions, _) in sorted(found.items()):
         assert decisions is not None
         project = problem.projects[index]

@@ -16,9 +16,8 @@ MOST_DOUBTFUL = 12  # beyond which the rules that the time didn't reach stand as
 
 def find_conflict(problem: Problem, settings: Settings) -> tuple[ConflictRule, ...]:
     """For a problem that is proved infeasible. A member says so if it wasn't shown to be needed in the time."""
-    demands, trials = demands_of(problem), Trials(settings)
-    members, doubtful = narrowed(problem, demands, trials.part(NARROWING_SHARE))
-    spare = [demand for demand in demands if demand not in members]
+    trials = Trials(settings)
+    members, doubtful, spare = narrowed(problem, demands_of(problem), trials.part(NARROWING_SHARE))
     unlisted = doubtful if len(doubtful) > MOST_DOUBTFUL else set()
     listed = [demand for demand in members if demand not in unlisted]
     messages = {demand: _message(demand, problem, spare, demand in doubtful) for demand in listed}

@@ -47,11 +47,16 @@ def _relations(problem: Problem, project: Project) -> Iterator[Demand]:
     at = "projects", project.index
     for key, verb in (("requires", "requires"), ("excludes", "excludes"), ("after", "comes after")):
         for position, other in enumerate(getattr(project, key)):
-            message = f"{project.id} {verb} {problem.projects[other].id}"
+            message = f"{_marked(project)} {verb} {_marked(problem.projects[other])}"
             yield Demand(f"{project.path}.{key}", message, ((*at, key, position),))
     if project.requires_any:
-        message = f"{project.id} requires {listing([problem.projects[k].id for k in project.requires_any], 'or')}"
+        message = f"{_marked(project)} requires {listing([problem.projects[k].id for k in project.requires_any], 'or')}"
         yield Demand(f"{project.path}.requires_any", message, ((*at, "requires_any"),), ())
+
+
+def _marked(project: Project) -> str:
+    """Progress keeps a project in the plan, and stands in no conflict as a rule of its own."""
+    return project.id if project.actual_start is None else f"{project.id} (begun)"
 
 
 def _project_dates(problem: Problem, project: Project) -> Iterator[Demand]:
@@ -113,7 +118,8 @@ def _link_words(problem: Problem, link: Link, side: str, lag: int | None) -> str
     if (link.type, side, lag) == ("FS", "at least", 0):
         return f"{after} comes after {before}"
     first, second = ("finishes" if finish else "starts" for finish in (link.from_finish, link.to_finish))
-    return f"{after} {second} {side} {counted(lag or 0, 'period')} after {before} {first}"
+    when = f"{side} {counted(lag, 'period')} after" if lag else f"no {'later' if side == 'at most' else 'earlier'} than"
+    return f"{after} {second} {when} {before} {first}"
 
 
 def _project_limits(problem: Problem, project: Project) -> Iterator[Demand]:
@@ -144,7 +150,9 @@ def _allocation(problem: Problem, owner: str, path: str, at: Place, ranges: Mapp
 
 def _counts(problem: Problem) -> Iterator[Demand]:
     for index, rule in enumerate(problem.rules):
-        names = [problem.projects[k].id for k in rule.projects] + [problem.synergies[k].id for k in rule.synergies]
+        names = [_marked(problem.projects[k]) for k in rule.projects] + [
+            problem.synergies[k].id for k in rule.synergies
+        ]
         what = f"the number {'active' if rule.synergies else 'selected'} of {listing(names)}"
         for key, bound, side in (("min", rule.min, -1), ("max", rule.max, 1)):
             if bound is not None:
@@ -164,7 +172,7 @@ def _resources(problem: Problem) -> Iterator[Demand]:
         elif resource.stock is not None and resource.per_period is not None:
             arrivals = f" and gets {_amount(resource.per_period)} a period" if any(resource.per_period.values) else ""
             message = f"The fund {name} starts with {_amount(resource.stock)}{arrivals}"
-            dial = _dial(f"what the fund {name} starts with", resource.stock)
+            dial = _dial(f"the initial amount of {name}", resource.stock)
             yield Demand(resource.path, message, ((*at, "stock"), (*at, "per_period")), dial=dial, detail=users)
         elif resource.stock is not None:
             message, dial = (

@@ -1,6 +1,7 @@
 """Dropping rules for as long as the rest is proved impossible. So whenever it ends, what is left is a conflict."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from planfolio.analyses.conflict.catalogue import HORIZON
 from planfolio.analyses.conflict.demands import Demand, without
@@ -9,8 +10,13 @@ from planfolio.analyses.conflict.trials import Answer, Trials
 from planfolio.problem.model import Problem
 
 
-def narrowed(problem: Problem, demands: list[Demand], trials: Trials) -> tuple[dict[Demand, None], set[Demand]]:
-    """The conflict in order, and those of its members that weren't shown to be needed."""
+class Narrowed(NamedTuple):
+    members: list[Demand]
+    doubtful: set[Demand]  # the members that weren't shown to be needed
+    spare: list[Demand]  # without which it is still impossible
+
+
+def narrowed(problem: Problem, demands: list[Demand], trials: Trials) -> Narrowed:
     search = _Search(problem, demands, trials)
     if plainly_impossible(problem):
         search.drop(search.rules, lambda eased: Answer(impossible=plainly_impossible(eased)))
@@ -18,14 +24,16 @@ def narrowed(problem: Problem, demands: list[Demand], trials: Trials) -> tuple[d
             search.drop([demand], trials.ask)
     else:
         search.drop(search.rules, trials.ask)
-    if horizon := [demand for demand in demands if demand.path == HORIZON]:
-        if _measured_to_the_horizon(search.eased([])):
-            search.needed.update(horizon)
+    for horizon in (demand for demand in demands if demand.path == HORIZON):
+        if not _measured_to_the_horizon(search.eased([])):
+            search.drop([horizon], trials.ask)
+        elif trials.ask(search.eased([horizon])).impossible:
+            del search.kept[horizon]  # it stays in force as a part of that rule
         else:
-            search.drop(horizon, trials.ask)
+            search.needed.add(horizon)
     for demand in (doubtful := [demand for demand in search.kept if demand not in search.needed]):
         search.drop([demand], lambda eased: trials.ask(eased, 1 / min(4, len(doubtful))))
-    return search.kept, search.kept.keys() - search.needed
+    return Narrowed(list(search.kept), search.kept.keys() - search.needed, search.dropped)
 
 
 def _measured_to_the_horizon(problem: Problem) -> bool:
@@ -38,7 +46,7 @@ class _Search:
         self.kept = dict.fromkeys(demands)
         self.needed: set[Demand] = set()
         self._problem, self._trials = problem, trials
-        self._dropped: list[Demand] = []
+        self.dropped: list[Demand] = []
 
     @property
     def rules(self) -> list[Demand]:
@@ -46,7 +54,7 @@ class _Search:
         return [demand for demand in self.kept if demand.path != HORIZON]
 
     def eased(self, further: list[Demand]) -> Problem:
-        return without(self._problem, [*self._dropped, *further])
+        return without(self._problem, [*self.dropped, *further])
 
     def drop(self, group: list[Demand], ask: Callable[[Problem], Answer]) -> None:
         """All of the group at once if that can be, and otherwise half by half."""
@@ -54,7 +62,7 @@ class _Search:
             return
         answer = ask(self.eased(group))
         if answer.impossible:
-            self._dropped += group
+            self.dropped += group
             for demand in group:
                 del self.kept[demand]
         elif len(group) > 1:

@@ -30,6 +30,7 @@ class Probe(NamedTuple):
 class Finding(NamedTuple):
     plan: Plan | None  # None too if it is one of the starts
     proofs: list[Proof]
+    proved: bool  # in the first metric
     seconds: float
     warnings: list[str]
 
@@ -38,22 +39,23 @@ def carry_out(settings: Settings, probe: Probe) -> Finding:
     began, problem, corner = time.monotonic(), probe.problem, probe.corner
     starts, bound, best = probe.starts, probe.bound, None
     proofs: list[Proof] = []
-    warnings: list[str] = []
+    outcomes: list[Outcome] = []
     for axis in probe.order:
         metric, left = problem.objective[axis], began + settings.time_limit - time.monotonic()
         question = Question(_bounded(problem, corner).aimed((metric,)), starts, bound and sign(metric) * bound)
         outcome = search(settings.lasting(left if axis == probe.order[-1] else LEAD_SHARE * left), question)
         proofs += _proofs(outcome, axis, corner)
-        warnings += outcome.warnings
+        outcomes.append(outcome)
         if outcome.best is None:
             break
         corner, best = with_value(corner, axis, sign(metric) * outcome.best.value), outcome.best.decisions
         starts, bound = [best], None
     seconds = finishing_time(settings)
     found = None if best is None or best in probe.starts else scored(problem, best, seconds)
-    plan = found and as_plan(Outcome(problem, "feasible", found, None), seconds)
-    spent = time.monotonic() - began
-    return Finding(plan and replace(plan, seconds=spent), proofs, spent, warnings)
+    plan = None if found is None else as_plan(Outcome(problem, "feasible", found, None), seconds)
+    spent, warnings = time.monotonic() - began, [words for each in outcomes for words in each.warnings]
+    proved = outcomes[0].status in ("optimal", "infeasible")
+    return Finding(plan and replace(plan, seconds=spent), proofs, proved, spent, warnings)
 
 
 def _bounded(problem: Problem, corner: Vector) -> Problem:

@@ -32,6 +32,7 @@ MOST_POINTS = 1000
 SPLITS = (0.5, 0.75)  # how far up a zone is split, try by try
 USUAL_STEP = 0.05  # of the metrics' ranges, until steps have been seen
 SMOOTH, SMOOTH_SPACING = 1e-4, 0.02  # of the ranges: a continuous front's steps, and how closely it is drawn
+BENEFIT = 3  # by which the solves still needed may be overestimated
 LEAST_SECONDS = 1.0
 MOST_LOOKS = 8  # at one corner, each with twice the time, in case the engines give up there early
 
@@ -54,7 +55,8 @@ class Tracing:
         self._looks: Counter[Look] = Counter()
         self._tries: Counter[Vector] = Counter()  # that left a zone open
         self._steps, self._seconds = [USUAL_STEP], list[float]()
-        self._ties = 0
+        self._ties = self._unproved = 0
+        self._half_time = pool.seconds_left / 2
 
     @property
     def smooth(self) -> bool:
@@ -77,7 +79,8 @@ class Tracing:
         zone, before = self._running.pop(look), list(region.points)
         if finding is None:
             return
-        self._seconds.append(finding.seconds)
+        self._seconds.append(finding.seconds / len(probe.order))
+        self._unproved += not finding.proved
         self.warnings += finding.warnings
         for proof in finding.proofs:
             region.add_proof(proof)
@@ -87,7 +90,7 @@ class Tracing:
             if before and zone and look == self._whole(zone):
                 distances = np.linalg.norm((np.array(before) - vector_of(finding.plan)) / region.spans(), axis=1)
                 self._steps.append(float(distances.min()))
-        if zone in region.zones and zone:
+        if zone is not None and zone in region.zones:
             self._tries[zone] += 1
         self._pool.note = f"{counted(len(region.points), 'point')}, {counted(len(region.zones), 'gap')} to search"
 
@@ -103,18 +106,17 @@ class Tracing:
 
     def _into_zones(self) -> Iterator[tuple[Look, Vector, bool]]:
         region, (low, high) = self._region, self._region.boxes()
-        widths = (high - low) / region.spans()
-        sizes = np.linalg.norm(widths, axis=1)
+        sizes = np.linalg.norm((high - low) / region.spans(), axis=1)
         hurried = self._wanted is not None or self._too_many(sizes)
         splitting = hurried or len(region.points) + len(self._running) < FIRST_POINTS
         thorough = hurried or self._continuous or 3 * self._ties > len(region.points)
-        ranks = [(self._tries[zone], size) for zone, size in zip(region.zones, sizes, strict=True)]
+        promise = (sizes + 1e-3) / [2 ** self._tries[zone] for zone in region.zones]
         busy, spare, smooth = set(self._running.values()), [], self.smooth and self._wanted is None
-        for index in sorted(range(len(sizes)), key=lambda index: -(ranks[index][1] + 1e-3) / 2 ** ranks[index][0]):
+        for index in np.argsort(-promise, kind="stable").tolist():
             if smooth and sizes[index] < SMOOTH_SPACING:
                 continue
             zone = region.zones[index]
-            split = self._lower_part(zone, low[index], high[index], widths[index])
+            split = self._lower_part(zone, low[index], high[index])
             if zone not in busy:
                 yield split if splitting and split else self._whole(zone), zone, thorough
             elif split and sizes[index] > 2 * median(self._steps):
@@ -122,21 +124,22 @@ class Tracing:
         yield from spare  # for lanes that would stand idle
 
     def _too_many(self, sizes: Floats) -> bool:
-        """Whether steps are unlikely to finish the front."""
-        solves = len(sizes) + float(sizes.sum()) / max(1e-9, median(self._steps))
-        too_slow = solves * fmean(self._seconds) / self._pool.lanes > self._pool.seconds_left
-        return too_slow or solves > 2 * MOST_POINTS
+        """Whether steps are unlikely to finish the front. The estimate is rough, so at first they get the benefit."""
+        solves, left = len(sizes) + float(sizes.sum()) / fmean(self._steps), self._pool.seconds_left
+        too_slow = solves * fmean(self._seconds) / self._pool.lanes > left * (BENEFIT if left > self._half_time else 1)
+        return too_slow or solves > BENEFIT * MOST_POINTS or self.smooth or 2 * self._unproved > len(self._seconds)
 
     def _whole(self, zone: Vector) -> Look:
         return Look(self._lead, with_value(zone, self._lead, math.inf))
 
-    def _lower_part(self, zone: Vector, low: Floats, high: Floats, widths: Floats) -> Look | None:
-        axis = max((axis for axis in range(len(zone)) if axis != self._lead), key=lambda axis: widths[axis])
-        step = self._region.step(axis, float(high[axis]))
-        if self._tries[zone] >= len(SPLITS) or high[axis] - low[axis] < 2 * step:
+    def _lower_part(self, zone: Vector, low: Floats, high: Floats) -> Look | None:
+        if self._tries[zone] >= len(SPLITS):
             return None
-        limit = low[axis] + step * math.floor(SPLITS[self._tries[zone]] * (high[axis] - low[axis]) / step)
-        return self._whole(with_value(zone, axis, float(limit)))
+        part = zone
+        for axis, (least, most) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
+            if axis != self._lead and (steps := (most - least) / (step := self._region.step(axis, most))) >= 2:
+                part = with_value(part, axis, least + step * math.floor(SPLITS[self._tries[zone]] * steps))
+        return None if part == zone else self._whole(part)
 
     def _probe(self, look: Look, thorough: bool) -> Probe:
         region, (axis, corner) = self._region, look
