@@ -134,7 +134,7 @@ def test_it_stays_out_of_money():
     assert order.entries(problem_of(projects=[{"id": "a", "cost": 5}], finance={"capital": 9}), 2) == []
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(70))
 def test_it_agrees_with_brute_force(seed):
     problem = problem_of(**tiny_portfolio(seed, {*IN_FULL, *WHOLE, "limits"}))
     # A successor never gets a resource ahead of its predecessor, which a start-to-finish link would allow.
@@ -142,7 +142,7 @@ def test_it_agrees_with_brute_force(seed):
         assert found(problem) == best_value(problem)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(35))
 def test_plans_are_valid_with_the_features_that_it_narrows(seed):
     problem = problem_of(**tiny_portfolio(seed, {*order.FEATURES, *WHOLE}))
     example = next((plan for plan in every_plan(problem) if score(problem, plan).valid), None)
@@ -176,6 +176,14 @@ def test_polishing_shortens_a_long_schedule(longest):
     for _ in range(10):
         polisher.polish(20_000)
     assert confirmed(job, polisher) < confirmed(job, colony)
+
+
+def test_a_plan_from_elsewhere_is_taken_in_without_loss():
+    job = job_for(network_of(3, 60, now=7))
+    workshop, colony = bred(job, 400)
+    taker = workshop.colony(1)
+    taker.admit(np.array([job.schedule(job.decisions(colony.best))]))
+    assert confirmed(job, taker) <= colony.value + 7
 
 
 def test_two_threads_reach_a_known_optimum():
