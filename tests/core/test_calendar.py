@@ -59,3 +59,14 @@ def test_a_deadline_within_a_week_is_said_to_allow_the_whole_week():
     assert planfolio.check({"calendar": {"start": "2027-01-04", "period": "week"}, "projects": projects}).warnings == (
         "A deadline within a week allows the rest of that week: A (until 2027-01-15).",
     )
+
+
+def test_a_milestone_is_not_dated_before_what_it_follows():
+    tasks = (
+        {"id": "m", "duration": 0, "earliest_start": "2027-01-11"},
+        {"id": "n", "duration": 0, "after": "m"},
+        {"id": "a", "after": "n"},
+        {"id": "s", "duration": 0, "after": {"task": "a", "type": "SS"}},
+    )
+    plan = planfolio.solve({"calendar": MONDAY, "projects": [project(*tasks)]})
+    assert [task.start_date.day for task in plan.tasks] == [11] * 4

@@ -120,6 +120,7 @@ def test_set():
         ("finance.captial=5", "'capital'"),
         ("finance.captial=null", "'capital'"),
         ("projects.bolier.due=3", "'boiler'"),
+        ("finanse.capital=null", "'finance'"),
         ("horizon", "PATH=VALUE"),
         ("horizon.x=1", "single value"),
     ],

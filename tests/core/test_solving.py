@@ -161,3 +161,37 @@ def test_generated_portfolios_follow_their_seed(kind):
     one, same, other = (planfolio.generate(kind, projects=5, tasks=3, seed=seed) for seed in (1, 1, 2))
     assert one == same and one.projects != other.projects
     assert planfolio.solve(one, time_limit=20, gap=0.5).status in ("optimal", "feasible")
+
+
+def test_replanning_survives_a_changed_duration():
+    funded = {"id": "A", "impact": 5, "duration": 3, "splittable": True, "uses": {"m": {"min": 5, "max": 10}}}
+    portfolio = {"horizon": 8, "resources": [{"id": "m", "kind": "fund", "initial": 100}], "projects": [funded]}
+    longer = planfolio.load(portfolio, set="projects.A.duration=4")
+    assert planfolio.solve(longer, from_plan=planfolio.solve(portfolio)).tasks[0].allocation == {"m": (10,) * 4}
+
+
+def test_replanning_swaps_no_project_for_its_twin():
+    twins = [{"id": name, "cost": 10, "revenue": 20} for name in "AB"]
+    portfolio = {"finance": {"budget": 12}, "projects": [*twins, {"id": "C", "cost": 1, "revenue": 3, "release": 2}]}
+    for kept in "AB":
+        plan = planfolio.solve(portfolio, from_plan=plan_of(**{kept: 0, "C": 0}))
+        assert [(change.kind, change.subject) for change in plan.changes] == [("moved", "C/C")]
+
+
+def test_crashing_a_running_task_is_a_change_and_takes_what_it_consumes_anew():
+    rest = [{"id": "as-is", "duration": 5}, {"id": "rush", "duration": 3, "uses": {"steel": 5}}]
+    running = {"id": "A", "duration": 4, "uses": {"steel": 2}, "progress": {"start": 0, "remaining": rest}}
+    portfolio = {"now": 1, "resources": [{"id": "steel", "kind": "consumable", "unit_cost": 1}], "projects": [running]}
+    plan = planfolio.solve(portfolio, from_plan=plan_of(A={"start": 0, "finish": 4, "mode": "1"}))
+    assert (plan.changes[0].after, plan.metrics["cost"]) == ("rush", 5 - 2)
+
+
+def test_a_tie_spends_no_money_for_nothing():
+    modes = [{"duration": 3, "cost": 1}, {"duration": 2, "cost": 99}]
+    assert planfolio.solve({"projects": [{"id": "A", "duration": 9}, {"id": "C", "modes": modes}]}).metrics["cost"] == 1
+    assert planfolio.solve({"projects": [{"id": "A", "impact": 1}, {"id": "B", "cost": 900}]}).metrics["cost"] == 0
+
+
+def test_the_default_horizon_waits_for_late_income():
+    projects = [{"id": "A", "cashflows": [0, 0, 0, 0, 100]}, {"id": "B", "cost": 100}]
+    assert planfolio.solve({"objective": "min_cash", "projects": projects}).value == 0

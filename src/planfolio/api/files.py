@@ -36,7 +36,7 @@ def load(
     Given a portfolio or its content instead, it returns a changed copy. The other arguments settle what a table or an
     imported schedule leaves open.
     """
-    edits = edits_from(set)
+    edits = edits_from(set or ())
     if isinstance(source, Portfolio):
         return with_edits(source, edits)
     if isinstance(source, Mapping):

@@ -4,9 +4,11 @@ import threading
 import time
 from dataclasses import replace
 
+from planfolio.analyses.conflict import find_conflict
 from planfolio.analyses.conflict.obvious import plainly_impossible
 from planfolio.api.arguments import Objective, OnProgress, PlanSource, Source, Timer, plan_from, problem_from
 from planfolio.formats.plans import carried_over, decisions_of
+from planfolio.planning.earlier import refitted, repaired
 from planfolio.planning.finish import as_plan
 from planfolio.planning.inaction import without_action
 from planfolio.planning.optimise import Outcome, optimise
@@ -44,8 +46,8 @@ def solve(
     problem = problem_from(portfolio, objective, limits)
     doubts = warnings_about(problem)
     earlier_file = None if from_plan is None else plan_from(from_plan)
-    earlier = carried_over(problem, earlier_file) if earlier_file else None
-    starts = [earlier, replace(earlier, handovers=None)] if earlier else []
+    earlier = refitted(problem, carried_over(problem, earlier_file)) if earlier_file else None
+    starts = [earlier, replace(earlier, handovers=None), repaired(problem, earlier)] if earlier else []
     passive, outcome = None, Outcome(problem, "infeasible", None, None)
     if not plainly_impossible(problem):
         if passive := without_action(problem, timer.left()):
@@ -54,8 +56,6 @@ def solve(
     spare = 0.0 if timer.left().stop.is_set() else min(3.0, timer.left().time_limit)
     plan = as_plan(outcome, max(spare, min(2.0, 0.3 + 0.02 * time_limit)), earlier)
     if plan.status == "infeasible":
-        from planfolio.analyses.conflict import find_conflict
-
         plan = replace(plan, conflict=find_conflict(problem, timer.left()))
     if passive and plan.worst_case:
         plan = replace(plan, worst_case=replace(plan.worst_case, without_action=passive.value))

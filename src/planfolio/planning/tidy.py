@@ -1,13 +1,14 @@
-"""Among equally good plans, the one that a planner expects: as before, and otherwise as early as can be."""
+"""Among equally good plans, the one that a planner expects: as before, else with no needless cost or wait."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from planfolio.engines.standings import Scored
-from planfolio.portfolio.metrics import sign
+from planfolio.portfolio.metrics import MONEY, sign
 from planfolio.problem.decisions import Decisions, Placement
-from planfolio.problem.model import Problem, Task
+from planfolio.problem.model import Funding, Problem, Task
 from planfolio.problem.room import Room
 from planfolio.scoring.judge import score
 
@@ -29,6 +30,12 @@ def tidy(problem: Problem, best: Scored, earlier: Decisions | None, deadline: fl
     before = earlier.tasks if earlier else {}
     try:
         work.fill_room()
+        work.drop_idle_projects(keep=before)
+        if MONEY.isdisjoint(problem.objective):
+            changeable = [
+                k for k, placed in work.room.placed.items() if k not in before or before[k].mode != placed.mode
+            ]
+            work.move([k for k in changeable if len(problem.tasks[k].modes) > 1], work.cheaper_modes)
         moved = True
         while moved:
             tasks = sorted(work.room.placed, key=lambda index: work.room.placed[index].start)
@@ -72,9 +79,30 @@ class _Tidying:
         self.room.place(task, old)
         return any(self._try({task.index: placement}) for placement in others)
 
+    def drop_idle_projects(self, keep: Container[int]) -> None:
+        """Those that cost money, where the objectives look neither at money nor at what they bring."""
+        problem, schedule = self.problem, self.best.score.schedule
+        if not MONEY.isdisjoint(problem.objective):
+            return
+        paying = {flow.project for flow in self.best.score.flows if flow.amount < 0}
+        for project in schedule.selected:
+            tasks = schedule.members[project.index]
+            wanted = project.required or (project.impact > 0 and "impact" in problem.objective)
+            if project.index in paying and not wanted and not any(index in keep for index in tasks):
+                lifted = {index: self.room.lift(problem.tasks[index]) for index in tasks}
+                for index, placement in () if self._keep() else lifted.items():
+                    self.room.place(problem.tasks[index], placement)
+
+    def cheaper_modes(self, task: Task, old: Placement) -> Iterator[Placement]:
+        finish = old.finish(task)
+        for index, mode in sorted(enumerate(task.modes), key=lambda numbered: numbered[1].cost):
+            if mode.cost < task.modes[old.mode].cost and not any(isinstance(x, Funding) for x in mode.uses.values()):
+                starts = self.room.starts(task, Placement(index, 0), old.start, min(old.start, finish - mode.duration))
+                yield from (Placement(index, start) for start in islice(starts, MOST_TRIES))
+
     def earlier_places(self, task: Task, old: Placement) -> Iterator[Placement]:
         starts = self.room.starts(task, old, old.start - (not old.periods))
-        for _, start in zip(range(MOST_TRIES), starts, strict=False):
+        for start in islice(starts, MOST_TRIES):
             if not old.periods or start < old.start or old.periods[-1] - start >= len(old.periods):
                 yield old._replace(start=start, periods=None)
         if task.splittable:

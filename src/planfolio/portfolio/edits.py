@@ -63,7 +63,7 @@ def _set(data: Any, steps: Sequence[str], value: Any, at: Location, changed: lis
         return value
     name, rest = steps[0], steps[1:]
     if data is None:
-        if value is None or isinstance(name, Everything):
+        if isinstance(name, Everything):
             return None
         data = [] if at and at[-1] in LISTS else {}
     if isinstance(data, list | tuple):
@@ -72,9 +72,10 @@ def _set(data: Any, steps: Sequence[str], value: Any, at: Location, changed: lis
         raise LookupError(f"`{at[-1]}` is a single value, with no `{name}` in it. Set it as a whole.")
     items = dict(data)
     for key in list(items) if isinstance(name, Everything) else [next((k for k in items if str(k) == name), name)]:
+        if value is None and key not in items and key not in _all_keys():
+            raise LookupError(f"There is no '{key}' to remove.{suggestion(key, [*map(str, items), *_all_keys()])}")
         items[key] = _set(items.get(key), rest, value, (*at, key), changed)
-        # A null under an unknown key stays, so that validation reports the misspelling.
-        if items[key] is None and (key in data or rest or key in _all_keys()):
+        if items[key] is None or (value is None and key not in data):
             del items[key]
     return items
 
@@ -103,7 +104,7 @@ def _set_in_list(
             name if items[position] is None and at[-1] not in ("rules", "budgets") else None
         )
         if (
-            items[position] is not None
+            isinstance(items[position], Mapping)
             and isinstance(name, Everything)
             and rest[:1] == ["tasks"]
             and "tasks" not in items[position]
@@ -126,7 +127,10 @@ def _all_keys() -> set[str]:
 
 
 def metrics_from(objective: str | Iterable[str]) -> tuple[str, ...]:
-    names = tuple(str(name).strip() for name in (objective.split(",") if isinstance(objective, str) else objective))
+    listed = (
+        objective if isinstance(objective, Iterable) and not isinstance(objective, str) else str(objective).split(",")
+    )
+    names = tuple(str(name).strip() for name in listed)
     unknown = [name for name in names or ("",) if name not in METRICS]
     if unknown:
         raise InputError(
@@ -143,7 +147,7 @@ def aimed(portfolio: Portfolio, objective: str | Iterable[str] | None = None, li
         if (metrics[0] in SELECTING) != (portfolio.objectives[0] in SELECTING):
             as_it_was = {"select": portfolio.default_select}
             update["projects"] = tuple(p if p.select else p.model_copy(update=as_it_was) for p in portfolio.projects)
-    for metric, key, bound in _limits(limits):
+    for metric, key, bound in _limits(limits or ()):
         known = update.setdefault("limits", dict(portfolio.limits))
         bounds = plain(known.get(metric, {}))
         known[metric] = Bounds(**{**bounds, key: (max if key == "min" else min)(bound, bounds.get(key, bound))})

@@ -77,7 +77,12 @@ def _faults_in_the_rest(content: Any, faulty: list[Location]) -> list[tuple[Loca
         Portfolio.__pydantic_validator__.validate_python(content, self_instance=rest)
     except ValidationError:
         return []
-    return inconsistencies(rest, whole=False)
+    # Only what lies beside a faulty key, or under a faulty one at the top, can owe its own fault to that.
+    found = inconsistencies(rest, whole=False)
+    if all(at[0] == "projects" and at[-1] not in ("lag", "type", "max_lag") for at in faulty):
+        tasks = [at[:4] if at[2:3] == ("tasks",) else at[:2] for at in faulty]
+        found += [(at, m) for at, m in inconsistencies(rest, whole=True) if not any(at[: len(t)] == t for t in tasks)]
+    return found
 
 
 def _without(data: Any, location: Location) -> Any:

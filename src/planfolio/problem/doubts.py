@@ -1,10 +1,10 @@
 """What is allowed in a portfolio and is probably not meant. These are warnings; the solve decides."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from planfolio.portfolio.schema import origin_of
-from planfolio.portfolio.words import date_text, listing
+from planfolio.portfolio.words import listing
+from planfolio.problem.calendar_doubts import CALENDAR_DOUBTS
 from planfolio.problem.model import Mode, Problem, Task
 from planfolio.problem.network import network
 
@@ -13,7 +13,7 @@ def warnings_about(problem: Problem) -> tuple[str, ...]:
     """What reading the file left to say, then one sentence for each kind of doubt."""
     found = (
         f"{what}: {listing(where)}."
-        for rule in (_idle_keys, _progress, _coarse_deadlines, _impossible)
+        for rule in (_idle_keys, _progress, _finished_projects, *CALENDAR_DOUBTS, _impossible)
         for what, where in rule(problem)
         if where
     )
@@ -27,6 +27,18 @@ def _idle_keys(problem: Problem) -> Iterator[tuple[str, list[str]]]:
     yield "A penalty or bonus for time has no effect without `due`", undue
     untargeted = [p.id for p in projects if p.quality_target is None and (p.quality_penalty or p.quality_bonus)]
     yield "A penalty or bonus for quality has no effect without `quality_target`", untargeted
+    lone = [
+        p.id
+        for p in projects
+        if p.required and len(p.tasks) == 1 and tasks[p.tasks[0]].optional and p.actual_start is None
+    ]
+    yield "`optional` doesn't let a required project go. Write `select: optional` for", lone
+    empty = [
+        budget.path
+        for budget in problem.finance.budgets
+        if budget.end is not None and problem.now < budget.end <= budget.start
+    ]
+    yield "A budget that ends before it begins binds nothing", empty
     no_capital = problem.finance.reserve and problem.finance.capital is None
     yield "A cash reserve binds only with `finance.capital`", ["finance.reserve"] if no_capital else []
     uncapped = [r.id for r in problem.portfolio.resources if r.reserve and r.capacity is None]
@@ -52,14 +64,19 @@ def _progress(problem: Problem) -> Iterator[tuple[str, list[str]]]:
     )
 
 
-def _coarse_deadlines(problem: Problem) -> Iterator[tuple[str, list[str]]]:
-    if (clock := problem.clock) is None or clock.period in ("hour", "day"):
-        return
-    owners = (owner for project in problem.portfolio.projects for owner in (project, *(project.tasks or ())))
-    dated = ((owner.id, owner.deadline) for owner in owners if isinstance(owner.deadline, date))
-    ends = ((name, day, clock.finish_date(clock.finish_period(day))) for name, day in dated)
-    later = [f"{name} (until {date_text(end)})" for name, day, end in ends if end.toordinal() > day.toordinal()]
-    yield f"A deadline within a {clock.period} allows the rest of that {clock.period}", later
+def _finished_projects(problem: Problem) -> Iterator[tuple[str, list[str]]]:
+    begun = [(p, [problem.tasks[k] for k in p.tasks]) for p in problem.projects if p.actual_start is not None]
+    done = [p.id for p, tasks in begun if all(t.done for t in tasks) and any(x.min > 0 for x in p.allocation.values())]
+    yield "An `allocation` counts from now, so a project that is done can't meet its `min`. Remove it from", done
+    extras = [
+        p.id
+        for p, own in begun
+        if p.revenue and all(t.done or t.optional for t in own) and not all(t.done for t in own)
+    ]
+    yield (
+        "Only optional tasks are open, and running one earns the project's `revenue`. If that has come, remove it from",
+        extras,
+    )
 
 
 def _impossible(problem: Problem) -> Iterator[tuple[str, list[str]]]:

@@ -21,6 +21,8 @@ def default_horizon(problem: Problem) -> int:
 
     work = sum(max(map(span, task.modes)) for task in problem.tasks)
     lags = sum(max(0, link.lag, -(link.max_lag or 0)) for link in problem.links)
+    tails = (len(mode.cashflows) - mode.duration for task in problem.tasks for mode in task.modes)
+    work += 0 if rationed else max(0, *tails)  # an aim of `min_cash` may wait for them too
     saving = max((_saving_time(problem, fund) for fund in problem.resources), default=0)
     horizon = max(time for time in _dates(problem) if time is not None) + saving + work + lags
     if horizon > LONGEST_HORIZON:

@@ -41,7 +41,11 @@ class Modes:
             return estimate if estimate is None or key in rest.model_fields_set else estimate * share
 
         best, worst = scaled("best_duration"), scaled("worst_duration")
-        unsunk = {resource: x for resource, x in keys.uses.items() if self._resources[resource].kind != "consumable"}
+        unsunk = dict(keys.uses)
+        for resource, amount in keys.uses.items():
+            sunk = in_use.uses.get(resource, 0.0)
+            if self._resources[resource].kind == "consumable" and isinstance(amount, float) and isinstance(sunk, float):
+                unsunk[resource] = max(0.0, amount - sunk)
         return replace(
             self._mode(name, keys),
             cost=rest.cost + self._spread * share * in_use.cost,

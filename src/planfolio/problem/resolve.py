@@ -216,7 +216,8 @@ class _Resolver:
 
     def budget(self, index: int, written: schema.Budget) -> Budget:
         area = None if written.area is None else self.directory.find("area", written.area)
-        start = max(self.now, self.first_instant_from(written.start) or 0)
+        follows = any(other.end == written.start for other in self.portfolio.finance.budgets)
+        start = max(self.now, (self.first_instant_from if follows else self.start)(written.start) or 0)
         return Budget(f"finance.budgets.{index}", start, self.first_instant_from(written.end), written.max, area)
 
     def first_instant_from(self, time: int | date | None) -> int | None:

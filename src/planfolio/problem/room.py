@@ -54,10 +54,10 @@ class Room:
             ends[0] = max([ends[0], *(self._end(k, True) for k in problem.projects[other].tasks if k in self.placed)])
         return ends[0], ends[1]
 
-    def starts(self, task: Task, how: Placement, last: int) -> Iterator[int]:
-        """The starts up to `last` at which it fits in one piece, with the mode and allocation of `how`."""
-        duration, (first, finish) = task.modes[how.mode].duration, self.opens(task)
-        first, look = max(first, finish - duration), FIRST_LOOK
+    def starts(self, task: Task, how: Placement, last: int, first: int = 0) -> Iterator[int]:
+        """The starts from `first` to `last` at which it fits in one piece, with the mode and allocation of `how`."""
+        duration, (opens, finish) = task.modes[how.mode].duration, self.opens(task)
+        first, look = max(first, opens, finish - duration), FIRST_LOOK
         needs = list(self._needs(task, how))
         while first <= last:
             count = min(look, last - first + 1)

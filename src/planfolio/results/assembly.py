@@ -31,7 +31,7 @@ def plan_from(problem: Problem, score: Score, status: Status = "feasible") -> Pl
         finish_date=finish_date,
         metrics=Frozen(score.metrics),
         projects=tuple(_project(schedule, index, dates) for index in range(len(problem.projects))),
-        tasks=tuple(_task(schedule, *entry) for entry in schedule.open),
+        tasks=tuple(_task(schedule, *entry, dates[entry[0].index]) for entry in schedule.open),
         mitigations=Frozen({risk.id: name for risk, chosen in responses if (name := risk.responses[chosen].id)}),
         handovers=tuple((problem.tasks[a].ref, problem.tasks[b].ref) for a, b in score.assessment.handovers),
         worst_case=_worst_case(score),
@@ -42,19 +42,37 @@ def plan_from(problem: Problem, score: Score, status: Status = "feasible") -> Pl
 
 def task_dates(schedule: Schedule) -> dict[int, Dates]:
     """The first and last day of each scheduled task, done ones too, from its actual start where it has one."""
-    tasks = schedule.problem.tasks
-    return {k: _dates(schedule.problem, tasks[k], schedule.began[k], finish) for k, finish in schedule.finish.items()}
+    clock = schedule.problem.clock
+    if clock is None:
+        return dict.fromkeys(schedule.finish, (None, None))
+    opening, dates = _opening_milestones(schedule), dict[int, Dates]()
+    for index, finish in schedule.finish.items():
+        first, last = clock.start_date(schedule.began[index]), clock.finish_date(finish)
+        dates[index] = (
+            (first, last) if schedule.began[index] < finish else (first, first) if index in opening else (last, last)
+        )
+    return dates
 
 
-def _dates(problem: Problem, task: Task, start: int, finish: int) -> Dates:
-    if (clock := problem.clock) is None:
-        return None, None
-    if start < finish:
-        return clock.start_date(start), clock.finish_date(finish)
-    # A milestone marks the end of the work before it, unless it stands where its own window opens.
-    opening = start in (0, problem.now, task.earliest_start, problem.projects[task.project].release)
-    day = clock.start_date(start) if opening else clock.finish_date(finish)
-    return day, day
+def _opening_milestones(schedule: Schedule) -> set[int]:
+    """A milestone is dated at the end of the work before it, unless a window or a link ties it to the next day's start."""
+    problem, began, finish = schedule.problem, schedule.began, schedule.finish
+    milestones = {index for index, time in finish.items() if began[index] == time}
+    opening = [
+        task.index
+        for task in (problem.tasks[index] for index in milestones)
+        if began[task.index] in (0, problem.now, task.earliest_start, problem.projects[task.project].release)
+    ]
+    followers: dict[int, list[int]] = {}
+    for link in problem.links:
+        if link.successor in milestones and began.get(link.predecessor) == began[link.successor]:
+            if link.predecessor in milestones:
+                followers.setdefault(link.predecessor, []).append(link.successor)
+            elif not link.from_finish:
+                opening.append(link.successor)
+    for index in opening:
+        opening += followers.pop(index, ())
+    return set(opening)
 
 
 def _spanning(dates: list[Dates]) -> Dates:
@@ -68,8 +86,11 @@ def _project(schedule: Schedule, index: int, dates: dict[int, Dates]) -> Planned
     return PlannedProject(project.id, bool(members), *times, project.name, *_spanning([dates[k] for k in members]))
 
 
-def _task(schedule: Schedule, task: Task, mode: Mode, placement: Placement) -> PlannedTask:
+def _task(schedule: Schedule, task: Task, mode: Mode, placement: Placement, dates: Dates) -> PlannedTask:
     problem, finish = schedule.problem, schedule.finish[task.index]
+    if problem.clock and task.under_way:
+        resumes = problem.clock.start_date(placement.start)
+        dates = resumes, problem.clock.finish_date(finish) if finish > placement.start else resumes
     allocation = {
         problem.resources[resource].id: tuple(map(float, schedule.funding(task, resource, bounds)))
         for resource, bounds in mode.uses.items()
@@ -84,7 +105,7 @@ def _task(schedule: Schedule, task: Task, mode: Mode, placement: Placement) -> P
         task.name,
         tuple(map(int, placement.active(task))) if task.splittable else None,
         Frozen(allocation) if allocation else None,
-        *_dates(problem, task, placement.start, finish),
+        *dates,
     )
 
 

@@ -10,13 +10,15 @@ def changes(earlier: Mapping[str, Any], plan: Plan) -> tuple[Change, ...]:
     """`earlier` is a plan file's content. Tasks that have since been done are no change."""
     problem = problem_of(plan)
     done = {task.ref for task in problem.tasks if task.done}
-    running = {task.ref for task in problem.tasks if task.under_way}
+    as_it_runs = {task.ref: task.modes[0].id for task in problem.tasks if task.under_way}
     before = {f"{entry['project']}/{entry['id']}": entry for entry in earlier["tasks"]}
     found: list[Change] = []
     for task in plan.tasks:
         if (old := before.pop(ref := f"{task.project}/{task.id}", None)) is None:
             found.append(Change("added", ref, after=task.start))
-        elif ref in running and old["start"] < problem.now:
+        elif ref in as_it_runs and old["start"] < problem.now:
+            if task.mode not in (old.get("mode"), as_it_runs[ref]):
+                found.append(Change("mode", ref, old.get("mode"), task.mode))
             if old.get("finish", task.finish) != task.finish:
                 found.append(Change("work", ref, f"finish {old['finish']}", f"finish {task.finish}"))
         else:
