@@ -55,7 +55,7 @@ def task_dates(schedule: Schedule) -> dict[int, Dates]:
 
 
 def _opening_milestones(schedule: Schedule) -> set[int]:
-    """A milestone is dated at the end of the work before it, unless a window or a link ties it to the next day's start."""
+    """A milestone is dated at the end of the work before it, unless a window or a link ties it to a start."""
     problem, began, finish = schedule.problem, schedule.began, schedule.finish
     milestones = {index for index, time in finish.items() if began[index] == time}
     opening = [
