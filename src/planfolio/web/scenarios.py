@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from planfolio.portfolio.metrics import METRICS
+from planfolio.portfolio.metrics import LABELS, METRICS
 from planfolio.portfolio.words import counted, listing
 from planfolio.report.outline import Page, Section
 from planfolio.report.pages import PAGES
@@ -15,14 +15,25 @@ from planfolio.results.plan import Plan, problem_of
 from planfolio.results.side_by_side import chosen, entering, joining, title_of
 from planfolio.results.story import measure
 from planfolio.web.drafts import Draft
+from planfolio.web.messages import PlanChoice
 
 
 @dataclass(frozen=True)
 class Scenario:
     id: int
     name: str
+    choice: PlanChoice
     draft: Draft
     plan: Plan
+
+    @property
+    def headline(self) -> str:
+        """A point of a front is best only among the plans that match it in the other metrics."""
+        plan = self.plan
+        if self.choice.point is None:
+            return plan.summary()[0]
+        figures = listing([f"{LABELS[m]} {measure(problem_of(plan), m, plan.metrics[m])}" for m in plan.objective])
+        return f"Point {self.choice.point} of a front{', proved unbeaten' * (plan.status == 'optimal')}: {figures}."
 
     @property
     def changes(self) -> list[str]:
@@ -67,7 +78,7 @@ class SideBySide(Result):
         given = [metric for metric in METRICS if any(plan.metrics.get(metric) for plan in plans)]
         rows = [self._row(metric) for metric in dict.fromkeys([*aims, *given])]
         rows.append(("Projects in", *(len(chosen(plan)) for plan in plans)))
-        changes = [(s.name, s.draft.source.name, "; ".join(s.changes), s.plan.summary()[0]) for s in self.scenarios]
+        changes = [(s.name, s.draft.source.name, "; ".join(s.changes), s.headline) for s in self.scenarios]
         return [
             Table("Figures", ("Figure", *self.plans), rows),
             Table("Scenarios", ("Scenario", "File", "Changes", "Plan"), changes),

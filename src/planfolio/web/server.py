@@ -20,9 +20,9 @@ class Server:
 
     def __init__(self, workspace: Workspace, host: str, port: int | None) -> None:
         """Without a port it takes the usual one, or any if that is taken."""
-        self._workspace, self._socket, token = workspace, _listener(host, port), secrets.token_urlsafe(24)
+        self._workspace, self.socket, token = workspace, _listener(host, port), secrets.token_urlsafe(24)
         name = socket.gethostname() if host in EVERY_ADDRESS else f"[{host}]" if ":" in host else host
-        self.address = f"http://{name}:{self._socket.getsockname()[1]}/?token={token}"
+        self.address = f"http://{name}:{self.socket.getsockname()[1]}/?token={token}"
         app = create_app(workspace, host, token)
         config = uvicorn.Config(app, log_level="warning", access_log=False, ws="none", timeout_graceful_shutdown=2)
         self.uvicorn = uvicorn.Server(config)
@@ -32,7 +32,7 @@ class Server:
         self._workspace.runner.prepare()
         try:
             with suppress(KeyboardInterrupt):
-                self.uvicorn.run([self._socket])
+                self.uvicorn.run([self.socket])
         finally:
             self._workspace.runner.close()
 

@@ -6,6 +6,7 @@ import pickle
 import threading
 import traceback
 from collections.abc import Callable
+from importlib import import_module
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
@@ -23,17 +24,26 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_RDWR), standard)
     orders: SimpleQueue[Order] = SimpleQueue()
     stop, sending = threading.Event(), threading.Lock()
-    listener = threading.Thread(target=_listen, args=(requests, orders, stop))
 
     def send(message: object) -> None:
         with sending:
             replies.write(pickle.dumps(message))
             replies.flush()
 
-    import planfolio.api.solving  # noqa: F401  (loaded while there is no order yet)
-
-    listener.start()
-    send(_answer(orders.get(), stop, send))
+    for module in ("api.solving", "report"):  # loaded while there is no order yet
+        import_module(f"planfolio.{module}")
+    threading.Thread(target=_listen, args=(requests, orders, stop), daemon=True).start()
+    try:
+        send(_answer(orders.get(), stop, send))
+    except InputError as error:
+        send(error)
+    except MemoryError:
+        send(InputError("There is not enough memory for this. Use longer periods, or split the portfolio."))
+    except Exception as error:
+        traceback.print_exc()
+        send(InputError(f"planfolio itself failed ({type(error).__name__}). The terminal shows the details."))
+    finally:
+        os._exit(0)  # a solver's thread may be in native code, which a normal exit would wait for
 
 
 def _listen(requests: BinaryIO, orders: SimpleQueue[Order], stop: threading.Event) -> None:
@@ -43,24 +53,16 @@ def _listen(requests: BinaryIO, orders: SimpleQueue[Order], stop: threading.Even
             pickle.load(requests)
             stop.set()
     finally:
-        os._exit(0)  # a solver's thread may be in native code, which a normal exit would wait for
+        os._exit(0)
 
 
-def _answer(order: Order, stop: threading.Event, send: Callable[[object], None]) -> object:
-    """A result and its report, or an `InputError`."""
+def _answer(order: Order, stop: threading.Event, send: Callable[[object], None]) -> tuple[object, str]:
+    """A result, and its report."""
     from planfolio.report import fragment_html
 
     function, arguments = order
-    try:
-        result = getattr(planfolio, function)(**arguments, stop=stop, progress=send)
-        return result, fragment_html(result)
-    except InputError as error:
-        return error
-    except MemoryError:
-        return InputError("There is not enough memory for this. Use longer periods, or split the portfolio.")
-    except Exception as error:
-        traceback.print_exc()
-        return InputError(f"planfolio itself failed ({type(error).__name__}). The terminal shows the details.")
+    result = getattr(planfolio, function)(**arguments, stop=stop, progress=send)
+    return result, fragment_html(result)
 
 
 if __name__ == "__main__":

@@ -46,7 +46,9 @@ class Workspace:
                 raise HTTPException(429, f"{MOST_UNFINISHED} jobs are running or waiting. Stop one, or let it finish.")
             job = Job(next(self._ids), question, draft)
             alike = [old for old in self.jobs.values() if old.over and old.question.kind == question.kind]
-            forgotten = {old.id for old in alike[:-KEPT_OF_A_KIND]}
+            forgotten = {old.id for old in alike[:-KEPT_OF_A_KIND]} - {
+                kept.choice.job for kept in self.scenarios.values()
+            }
             self.jobs = {id: old for id, old in self.jobs.items() if id not in forgotten} | {job.id: job}
         self.runner.submit(job, (question.kind, arguments))
         return job
@@ -72,7 +74,7 @@ class Workspace:
         return plan
 
     def keep(self, name: str, choice: PlanChoice) -> None:
-        scenario = Scenario(next(self._ids), name, self.job(choice.job).draft, self.plan(choice))
+        scenario = Scenario(next(self._ids), name, choice, self.job(choice.job).draft, self.plan(choice))
         with self._listing:
             if any(kept.name == name for kept in self.scenarios.values()):
                 raise InputError(Fault("name", f"There is a scenario '{name}' already. Choose another name."))

@@ -21,7 +21,7 @@ def list_scenarios(space: Space) -> KeptScenarios:
                 file=s.draft.source.name,
                 changes=s.changes,
                 revision=s.draft.revision,
-                headline=s.plan.summary()[0],
+                headline=s.headline,
             )
             for s in kept
         ],

@@ -2,15 +2,19 @@
 
 import { downloadMenu } from "./api.js";
 import { el, fill } from "./dom.js";
-import { answerOf } from "./store.js";
+import { answerOf, isStale } from "./store.js";
 
 let plotly;
 
 /** It is large, so it loads with the first report. */
 function loadPlotly() {
-  plotly ??= new Promise((onload, onerror) => document.head.append(el("script", { src: "/assets/plotly.js", onload, onerror })));
+  plotly ??= new Promise((onload, onerror) =>
+    document.head.append(el("script", { src: "/assets/plotly.js", onload, onerror })),
+  );
   return plotly;
 }
+
+export const staleRemark = (job) => (isStale(job) ? "The portfolio has changed since this was worked out." : "");
 
 export function showInstead(box, ...content) {
   box.showing = null;
@@ -21,7 +25,11 @@ export function showInstead(box, ...content) {
 export async function showReport(box, html, remark, actions) {
   const report = el("div");
   report.innerHTML = html; // escaped by the report's templates
-  showInstead(box, el("div.toolbar", {}, el(remark ? "p.outdated" : "p", {}, remark), el("div.actions", {}, actions)), report);
+  showInstead(
+    box,
+    el("div.toolbar", {}, el(remark ? "p.outdated" : "p", {}, remark), el("div.actions", {}, actions)),
+    report,
+  );
   await loadPlotly();
   if (report.isConnected) await PlanfolioReport.draw(report);
 }

@@ -4,17 +4,25 @@ import { button, el } from "./dom.js";
 
 const headers = { Authorization: `Bearer ${new URLSearchParams(location.search).get("token")}` };
 const FORMATS = {
-  xlsx: "Excel workbook", html: "Report to send", xml: "MS Project", csv: "CSV table", json: "JSON", yaml: "YAML",
+  xlsx: "Excel workbook",
+  html: "Report to send",
+  xml: "MS Project",
+  csv: "CSV table",
+  json: "JSON",
+  yaml: "YAML",
 };
 
 /** What the server said no to, in words for the user. */
 export class Refusal extends Error {}
 
-export const wording = (errors) => errors.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("\n");
+export const wording = (errors) =>
+  errors.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("\n");
 
 async function request(method, path, { query = {}, json, body } = {}) {
   const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null));
-  const content = json ? { body: JSON.stringify(json), headers: { ...headers, "Content-Type": "application/json" } } : { body, headers };
+  const content = json
+    ? { body: JSON.stringify(json), headers: { ...headers, "Content-Type": "application/json" } }
+    : { body, headers };
   const response = await fetch(`/api/${path}?${given}`, { method, ...content }).catch(() => {
     throw new Refusal("The server doesn't answer. Is planfolio serve still running?");
   });
@@ -35,7 +43,8 @@ async function download(path, query) {
 
 export function downloadMenu(label, formats, path, query = {}) {
   const choices = Object.keys(FORMATS).filter((format) => formats.includes(format));
-  const entry = (format) => button("", [FORMATS[format], el("span", {}, `.${format}`)], () => download(path, { ...query, format }));
+  const entry = (format) =>
+    button("", [FORMATS[format], el("span", {}, `.${format}`)], () => download(path, { ...query, format }));
   return el("details.menu", {}, el("summary", {}, label), el("div", {}, choices.map(entry)));
 }
 

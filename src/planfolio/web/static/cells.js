@@ -5,13 +5,25 @@ import { revise, state } from "./store.js";
 
 export const EVERY_CHOICE = "projects.*.select";
 const CHANGE = /^((?:"(?:[^"\\]|\\.)*"|[^"=])*)=(.*)$/s;
+const STEP = /"(?:[^"\\]|\\.)*"|[^."]+/g;
+const CHOSEN = { required: "forced in", excluded: "forced out", optional: "free" };
 
 export const pathOf = (row, column) => (row.path ? `${row.path}.${column.key}` : column.key);
 
 /** From each changed path to its text, which is empty where the key is removed. */
-export function changes() {
-  const pairs = state.portfolio.changes.map((change) => change.match(CHANGE) ?? [change, change, ""]);
+export function changes(written = state.portfolio.changes) {
+  const pairs = written.map((change) => change.match(CHANGE) ?? [change, change, ""]);
   return new Map(pairs.map(([, path, text]) => [path, text === "null" ? "" : text]));
+}
+
+/** What a change is to, and what it makes of it: `["boiler/design: cost", "30"]`. */
+export function changeWords(path, text) {
+  const steps = (path.match(STEP) ?? []).map((step) => step.replace(/^"(.*)"$/s, "$1").replace(/\\(["\\])/g, "$1"));
+  const key = steps.pop() ?? "";
+  const ids = steps.filter((_, k) => k % 2);
+  const owner = ids[0] === "*" ? `all ${steps[0]}` : steps[0] === "finance" ? steps.slice(1).join(" ") : ids.join("/");
+  if (key === "select") return [owner, CHOSEN[text] ?? text];
+  return [[owner, key.replaceAll("_", " ")].filter(Boolean).join(": "), text || "removed"];
 }
 
 export function change(edit) {
@@ -23,7 +35,9 @@ export function change(edit) {
 }
 
 export const errorsAt = (path) =>
-  state.portfolio.errors.filter((error) => error.path === path || [".", "="].some((mark) => error.path.startsWith(path + mark)));
+  state.portfolio.errors.filter(
+    (error) => error.path === path || [".", "="].some((mark) => error.path.startsWith(path + mark)),
+  );
 
 /** The element has `refresh(changes)`, which shows the latest value and errors without replacing it. */
 function cell(path, control, show) {
@@ -31,7 +45,9 @@ function cell(path, control, show) {
   const element = el("div.cell", {}, control, fault);
   element.refresh = (all) => {
     show(all);
-    fault.textContent = errorsAt(path).map((error) => error.message).join(" ");
+    fault.textContent = errorsAt(path)
+      .map((error) => error.message)
+      .join(" ");
     control.ariaInvalid = Boolean(fault.textContent);
     element.classList.toggle("changed", all.has(path));
   };
@@ -47,6 +63,7 @@ export function textCell(path, written, ariaLabel, placeholder = "") {
   input.onfocus = () => input.select();
   return cell(path, input, (all) => {
     if (document.activeElement !== input) input.value = all.get(path) ?? written;
+    input.style.setProperty("--letters", input.value.length);
     input.title = all.has(path) ? `The file has ${written || "nothing"}` : written;
   });
 }
@@ -61,7 +78,11 @@ export function choiceCell(path, written, ariaLabel) {
 }
 
 export function choices(ariaLabel, choose) {
-  const options = [["required", "In", "Force it in"], ["optional", "Free", "Let the plan choose"], ["excluded", "Out", "Force it out"]];
+  const options = [
+    ["required", "In", "Force it in"],
+    ["optional", "Free", "Let the plan choose"],
+    ["excluded", "Out", "Force it out"],
+  ];
   const option = ([value, label, title]) => el("button", { value, title, onclick: () => choose(value) }, label);
   return el("div.choice", { role: "group", ariaLabel }, options.map(option));
 }

@@ -16,7 +16,8 @@ export function fill(element, ...children) {
   return element;
 }
 
-export const button = (kind, label, onclick, more = {}) => el(`button${kind}`, { type: "button", onclick, ...more }, label);
+export const button = (kind, label, onclick, more = {}) =>
+  el(`button${kind}`, { type: "button", onclick, ...more }, label);
 export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function figure(value) {
@@ -26,7 +27,12 @@ export function figure(value) {
 }
 
 export function notify(message, kind = "") {
-  const notice = el(`div.notice${kind}`, {}, el("span", {}, message), button(".quiet", "×", () => notice.remove(), { ariaLabel: "Dismiss" }));
+  const notice = el(
+    `div.notice${kind}`,
+    {},
+    el("span", {}, message),
+    button(".quiet", "×", () => notice.remove(), { ariaLabel: "Dismiss" }),
+  );
   fill($("notices"), notice);
   if (!kind) setTimeout(() => notice.remove(), 4000);
   return notice;

@@ -1,10 +1,12 @@
 // The panel at the side, for a "why" or for one plan of a front. The address says which, so a reload keeps it.
 
-import { showAnswer, showInstead } from "./answers.js";
+import { showAnswer, showInstead, staleRemark } from "./answers.js";
 import { wording } from "./api.js";
 import { $, button, empty } from "./dom.js";
-import { planActions, staleRemark } from "./questions.js";
+import { planActions } from "./plans.js";
 import { answerOf, ask, isStale, planChoice, state, whenChanged } from "./store.js";
+
+const ON_A_FRONT = "On a front, “best” means best among the plans that do as well in the other figures.";
 
 const view = () => location.hash.split("/")[0];
 export const openDrawer = (...address) => (location.hash = [view(), ...address].join("/"));
@@ -19,26 +21,32 @@ function subject() {
   return { job: state.jobs.find((job) => job.id === id), point };
 }
 
-export const showDrawer = whenChanged(() => {
-  const { job, point } = subject();
-  return job && [job.id, job.state, point, isStale(job)];
-}, () => {
-  const { job, point } = subject();
-  $("drawer").hidden = !job;
-  if (!job) return showInstead($("drawer-body"));
-  $("drawer-title").textContent = point === null ? `Why ${job.question.project}?` : `Point ${point} of the front`;
-  $("drawer").focus();
-  if (job.state === "done") return point === null ? showAnswer($("drawer-body"), job, { remark: staleRemark(job) }) : showPoint(job, point);
-  const [title, words] = { failed: ["No answer", wording(job.errors)], cancelled: ["Cancelled", ""] }[job.state]
-    ?? ["Trying the opposite choice…", "The portfolio is solved with this project and without it."];
-  showInstead($("drawer-body"), empty(title, words));
-});
+export const showDrawer = whenChanged(
+  () => {
+    const { job, point } = subject();
+    return job && [job.id, job.state, point, isStale(job)];
+  },
+  () => {
+    const { job, point } = subject();
+    $("drawer").hidden = !job;
+    if (!job) return showInstead($("drawer-body"));
+    $("drawer-title").textContent = point === null ? `Why ${job.question.project}?` : `Point ${point} of the front`;
+    $("drawer").focus();
+    if (job.state === "done")
+      return point === null ? showAnswer($("drawer-body"), job, { remark: staleRemark(job) }) : showPoint(job, point);
+    const [title, words] = { failed: ["No answer", wording(job.errors)], cancelled: ["Cancelled", ""] }[job.state] ?? [
+      "Trying the opposite choice…",
+      "The portfolio is solved with this project and without it.",
+    ];
+    showInstead($("drawer-body"), empty(title, words));
+  },
+);
 
 async function showPoint(job, point) {
   const { points } = await answerOf(job);
   const step = (label, to) => button("", label, () => openDrawer(job.id, to), { disabled: to < 0 || to >= points });
   const actions = () => [step("Previous", point - 1), step("Next", point + 1), ...planActions({ job: job.id, point })];
-  await showAnswer($("drawer-body"), job, { point, remark: staleRemark(job), actions });
+  await showAnswer($("drawer-body"), job, { point, remark: staleRemark(job) || ON_A_FRONT, actions });
 }
 
 $("drawer-close").onclick = () => openDrawer();

@@ -1,9 +1,9 @@
 // The Portfolio view, around its tables: errors, the reading options, the settings, the changes and the outcome.
 
 import { downloadMenu } from "./api.js";
-import { change, changes, pathOf, textCell } from "./cells.js";
+import { change, changeWords, changes, errorsAt, pathOf, textCell } from "./cells.js";
 import { $, button, counted, el, facts, figure, fill } from "./dom.js";
-import { keepButton } from "./scenarios.js";
+import { keepButton } from "./plans.js";
 import { forms, goToRow, refreshSheet, rowAt, showSheet } from "./sheet.js";
 import { isStale, revise, state, whenChanged } from "./store.js";
 
@@ -11,26 +11,42 @@ const READING_OPTION = /--(date-order|decimal|encoding|period|free-dates)/g;
 const NATIVE = /\.(ya?ml|json)$/i;
 const objectiveBoxes = [...$("objective").querySelectorAll("select")];
 
-const showSource = whenChanged(() => state.portfolio.source, () => {
-  const field = ({ rows: [row], columns }) =>
-    columns.map((column, k) => el("label", { title: column.meaning }, column.title, textCell(pathOf(row, column), row.cells[k], column.title, "–")));
-  fill($("settings"), forms().flatMap(field));
-  $("desk").hidden = !state.sheets.length;
-  showSheet();
-  showReading();
-});
+const showSource = whenChanged(
+  () => state.portfolio.source,
+  () => {
+    const field = ({ rows: [row], columns }) =>
+      columns.map((column, k) =>
+        el(
+          "label",
+          { title: column.meaning },
+          column.title,
+          textCell(pathOf(row, column), row.cells[k], column.title, "–"),
+        ),
+      );
+    fill($("settings"), forms().flatMap(field));
+    $("desk").hidden = !state.sheets.length;
+    showSheet();
+    showReading();
+  },
+);
 
-const showRevision = whenChanged(() => [state.portfolio.revision, state.plan?.job.id], () => {
-  const { name, file, errors, objective } = state.portfolio;
-  $("portfolio-name").textContent = name ?? file;
-  $("portfolio-file").textContent = name ? file : "";
-  fill($("portfolio-actions"), !errors.length && downloadMenu("Download portfolio", facts.portfolioFormats, "portfolio/file"));
-  if (objective.length) objectiveBoxes.forEach((box, k) => (box.value = objective[k] ?? ""));
-  showFaults();
-  showChanges();
-  showOutcome();
-  refreshSheet();
-});
+const showRevision = whenChanged(
+  () => [state.portfolio.revision, state.plan?.job.id],
+  () => {
+    const { name, file, errors, objective } = state.portfolio;
+    $("portfolio-name").textContent = name ?? file;
+    $("portfolio-file").textContent = name ? file : "";
+    fill(
+      $("portfolio-actions"),
+      !errors.length && downloadMenu("Download portfolio", facts.portfolioFormats, "portfolio/file"),
+    );
+    if (objective.length) objectiveBoxes.forEach((box, k) => (box.value = objective[k] ?? ""));
+    showFaults();
+    showChanges();
+    showOutcome();
+    refreshSheet();
+  },
+);
 
 export function showEditor() {
   showSource();
@@ -52,54 +68,87 @@ function showReading() {
 
 function showFaults() {
   const { errors, warnings } = state.portfolio;
-  const ownErrors = errors.some((error) => error.place !== "--set" || !isOnShow(error.path));
-  const panel = (kind, title, open, items) => el(`details.card.faults${kind}`, { open }, el("summary", {}, title), el("ul", {}, items));
+  // An error in a change shows at its cell. A panel as well would push the table away from under the pointer.
+  const atCells = [...changes().keys()].flatMap(errorsAt);
+  const elsewhere = errors.some((error) => !atCells.includes(error));
+  const panel = (kind, title, open, items) =>
+    el(`details.card.faults${kind}`, { open }, el("summary", {}, title), el("ul", {}, items));
   fill(
     $("faults"),
-    ownErrors && panel(".bad", `${counted(errors.length, "error")} to mend before solving`, true, errors.map(errorItem)),
-    warnings.length > 0 && panel("", counted(warnings.length, "warning"), warnings.length <= 3, warnings.map((warning) => el("li", {}, warning))),
+    elsewhere &&
+      panel(".bad", `${counted(errors.length, "error")} to mend before solving`, true, errors.map(errorItem)),
+    warnings.length > 0 &&
+      panel(
+        "",
+        counted(warnings.length, "warning"),
+        warnings.length <= 3,
+        warnings.map((warning) => el("li", {}, warning)),
+      ),
   );
 }
 
-/** An error in a change shows at its cell. A panel as well would push the table away from under the pointer. */
-const isOnShow = (path) => [...changes().keys()].some((changed) => path.startsWith(changed));
-
 function errorItem({ path, message, line, place, excerpt }) {
-  const where = [place === "--set" ? "your change" : place ?? (line && `line ${line}`), path].filter(Boolean).join(", ");
+  const where = [place === "--set" ? "your change" : (place ?? (line && `line ${line}`)), path]
+    .filter(Boolean)
+    .join(", ");
   const row = rowAt(path);
-  return el("li", {}, where && el("b", {}, `${where}: `), message, row && button(".link", "Show", () => goToRow(row)), excerpt && el("pre", {}, excerpt));
+  return el(
+    "li",
+    {},
+    where && el("b", {}, `${where}: `),
+    message,
+    row && button(".link", "Show", () => goToRow(row)),
+    excerpt && el("pre", {}, excerpt),
+  );
 }
 
 function showChanges() {
   const { objective, objective_changed } = state.portfolio;
-  const item = (subject, value, undo) =>
-    el("li", {}, el("span", {}, `${subject} `, el("b", {}, value)), button(".quiet", "×", undo, { ariaLabel: `Undo ${subject}`, title: "Undo" }));
-  const items = [...changes()].map(([path, text]) => item(...changeWords(path, text), () => change((all) => all.delete(path))));
-  if (objective_changed) items.push(item("objective", objective.map((metric) => facts.metrics[metric]).join(", "), () => revise(() => ({ objective: null }))));
+  const item = (subject, value, undo, errors = []) =>
+    el(
+      "li",
+      {},
+      el("span", {}, `${subject} `, el("b", {}, value)),
+      button(".quiet", "×", undo, { ariaLabel: `Undo ${subject}`, title: "Undo" }),
+      errors.map(({ message }) => el("div.fault", {}, message)),
+    );
+  const items = [...changes()].map(([path, text]) =>
+    item(...changeWords(path, text), () => change((all) => all.delete(path)), errorsAt(path)),
+  );
+  if (objective_changed)
+    items.push(
+      item("objective", objective.map((metric) => facts.metrics[metric]).join(", "), () =>
+        revise(() => ({ objective: null })),
+      ),
+    );
   const undoAll = button(".link", "Undo all", () => revise(() => ({ changes: [], objective: null })));
-  fill($("changes"), el("h2", {}, counted(items.length, "change"), undoAll), el("ul", {}, items)).hidden = !items.length;
-}
-
-function changeWords(path, text) {
-  const [key, owner] = [path.split(".").at(-1), rowAt(path)?.row.id];
-  const choice = { required: "forced in", excluded: "forced out", optional: "free" }[text];
-  if (key === "select") return [owner ?? "every project", choice ?? text];
-  return [[owner, key.replaceAll("_", " ")].filter(Boolean).join(": "), text || "removed"];
+  fill($("changes"), el("h2", {}, counted(items.length, "change"), undoAll), el("ul", {}, items)).hidden =
+    !items.length;
 }
 
 function showOutcome() {
   const { plan, portfolio } = state;
   const stale = Boolean(plan) && isStale(plan.job);
-  const hint = portfolio.errors.length ? `Mend ${counted(portfolio.errors.length, "error")} to solve.` : stale && "Changed since. Solve again.";
+  const hint = portfolio.errors.length
+    ? `Mend ${counted(portfolio.errors.length, "error")} to solve.`
+    : stale && "Changed since. Solve again.";
   $("outcome").className = `outcome${!plan || stale ? " idle" : plan.value === null ? " alarm" : ""}`;
-  fill($("outcome"), plan ? outcomeOf(plan) : [el("span", {}, "No plan yet"), el("p", {}, "Press Solve to see which projects are in.")], hint && el("p.hint", {}, hint));
+  fill(
+    $("outcome"),
+    plan ? outcomeOf(plan) : [el("span", {}, "No plan yet"), el("p", {}, "Press Solve to see which projects are in.")],
+    hint && el("p.hint", {}, hint),
+  );
 }
 
 function outcomeOf(plan) {
   const link = (label) => el("a", { href: "#plan" }, label);
   if (plan.value === null) {
     const impossible = plan.status === "infeasible";
-    return [el("strong", {}, "No plan"), el("p", {}, impossible ? "The rules can't all hold." : "None was found in the time."), el("div.actions", {}, link("See why"))];
+    return [
+      el("strong", {}, "No plan"),
+      el("p", {}, impossible ? "The rules can't all hold." : "None was found in the time."),
+      el("div.actions", {}, link("See why")),
+    ];
   }
   const proof = plan.status === "optimal" ? "proved best" : "best found, not proved";
   return [
@@ -116,15 +165,26 @@ function difference({ metric, value }) {
   if (Number.isNaN(by)) return null;
   if (Math.abs(by) <= 1e-6 + 1e-9 * Math.abs(value)) return el("p.delta", {}, "As in the plan before");
   const better = by > 0 === facts.higherIsBetter.includes(metric);
-  return el("p.delta", {}, `${by > 0 ? "▲" : "▼"} ${figure(Math.abs(by))} ${better ? "better" : "worse"} than the plan before`);
+  return el(
+    "p.delta",
+    {},
+    `${by > 0 ? "▲" : "▼"} ${figure(Math.abs(by))} ${better ? "better" : "worse"} than the plan before`,
+  );
 }
 
 $("objective").onchange = () => {
   const shown = objectiveBoxes.map((box) => box.value);
-  revise(() => ({ objective: [...new Set([...shown, ...(shown[1] ? state.portfolio.objective.slice(2) : [])])].filter(Boolean) }));
+  revise(() => ({
+    objective: [...new Set([...shown, ...(shown[1] ? state.portfolio.objective.slice(2) : [])])].filter(Boolean),
+  }));
 };
 $("reading-form").onsubmit = (event) => event.preventDefault();
 $("reading-form").onchange = ({ currentTarget: form }) => {
-  const reading = Object.fromEntries([...form.elements].map((control) => [control.name, control.type === "checkbox" ? control.checked : control.value.trim() || null]));
+  const reading = Object.fromEntries(
+    [...form.elements].map((control) => [
+      control.name,
+      control.type === "checkbox" ? control.checked : control.value.trim() || null,
+    ]),
+  );
   revise(() => ({ reading }));
 };

@@ -9,7 +9,14 @@ import { showFront, showPlan, showSimulation } from "./questions.js";
 import { showScenarios } from "./scenarios.js";
 import { isOver, isStale, jobsOf, load, state, watch } from "./store.js";
 
-const VIEWS = { open() {}, portfolio: showEditor, plan: showPlan, front: showFront, simulation: showSimulation, scenarios: showScenarios };
+const VIEWS = {
+  open() {},
+  portfolio: showEditor,
+  plan: showPlan,
+  front: showFront,
+  simulation: showSimulation,
+  scenarios: showScenarios,
+};
 
 function show() {
   const { portfolio, kept } = state;
@@ -20,7 +27,8 @@ function show() {
   document.body.classList.toggle("opened", Boolean(portfolio));
   document.title = portfolio ? `${portfolio.name ?? portfolio.file} · planfolio` : "planfolio";
   $("scenario-count").textContent = kept.scenarios.length || "";
-  $("solve").disabled = !portfolio || portfolio.errors.length > 0 || jobsOf("solve").some((job) => !isOver(job) && !isStale(job));
+  $("solve").disabled =
+    !portfolio || portfolio.errors.length > 0 || jobsOf("solve").some((job) => !isOver(job) && !isStale(job));
   VIEWS[view]();
   showDrawer();
   showProgress();

@@ -5,13 +5,16 @@ import { open, state } from "./store.js";
 
 export function openAnother(query, file) {
   const { changes = [], objective_changed, revision } = state.portfolio ?? {};
-  const unkept = (changes.length || objective_changed) && !state.kept.scenarios.some((kept) => kept.revision === revision);
-  if (!unkept || confirm("Your changes to the open portfolio are in no scenario, and will be lost. Go on?")) open(query, file);
+  const unkept =
+    (changes.length || objective_changed) && !state.kept.scenarios.some((kept) => kept.revision === revision);
+  if (!unkept || confirm("Your changes to the open portfolio are in no scenario, and will be lost. Go on?"))
+    open(query, file);
 }
 
 const openFile = (file) => file && openAnother({ name: file.name }, file);
 
-for (const card of document.querySelectorAll("[data-example]")) card.onclick = () => openAnother({ example: card.dataset.example });
+for (const card of document.querySelectorAll("[data-example]"))
+  card.onclick = () => openAnother({ example: card.dataset.example });
 
 $("file").onchange = ({ target }) => {
   openFile(target.files[0]);

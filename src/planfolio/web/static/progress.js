@@ -8,7 +8,11 @@ const cards = new Map(); // they are updated in place, so that a click on Stop i
 function newCard(job) {
   const { kind, project, time_limit } = job.question;
   const title = { solve: "Solving", why: `Why ${project}?`, front: "Drawing the front", simulate: "Simulating" }[kind];
-  const [words, bar, halt] = [el("span"), el("progress", { max: time_limit, ariaLabel: "Time used" }), button("", "", () => stop(job))];
+  const [words, bar, halt] = [
+    el("span"),
+    el("progress", { max: time_limit, ariaLabel: "Time used" }),
+    button("", "", () => stop(job)),
+  ];
   const card = el("div.job", {}, el("div", {}, el("strong", {}, title), words), halt, bar);
   card.update = (now) => {
     words.textContent = standing(now);
@@ -25,7 +29,9 @@ function standing({ state, progress }) {
   if (!progress) return "Starting…";
   const { note, metric, best, bound, seconds_left } = progress;
   const found = metric && (best === null ? "No plan yet" : `${facts.metrics[metric]} ${figure(best)} so far`);
-  return [note, found, bound !== null && `bound ${figure(bound)}`, `${Math.ceil(seconds_left)} s left`].filter(Boolean).join(" · ");
+  return [note, found, bound !== null && `bound ${figure(bound)}`, `${Math.ceil(seconds_left)} s left`]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 export function showProgress() {

@@ -52,27 +52,47 @@ function draw(update) {
   if (!sheet) return;
   const rows = matching(sheet);
   const tab = ({ title, rows }) =>
-    button("", [title, title !== "Limits" && el("span.count", {}, figure(rows.length))], () => showSheet(title), { role: "tab", ariaSelected: title === view.title });
+    button("", [title, title !== "Limits" && el("span.count", {}, figure(rows.length))], () => showSheet(title), {
+      role: "tab",
+      ariaSelected: title === view.title,
+    });
   fill($("sheet-tabs"), tables().map(tab));
-  fill($("sheet"), head(sheet), el("tbody", {}, rows.slice(view.page * PAGE, (view.page + 1) * PAGE).map((row) => line(sheet, row))));
+  fill(
+    $("sheet"),
+    head(sheet),
+    el(
+      "tbody",
+      {},
+      rows.slice(view.page * PAGE, (view.page + 1) * PAGE).map((row) => line(sheet, row)),
+    ),
+  );
   fill($("sheet-foot"), foot(sheet, rows.length));
   $("sheet").parentNode.scrollTop = 0;
   refreshSheet();
 }
 
 function head(sheet) {
-  const titles = sheet.columns.map(({ key, title, meaning }) => el(key === "select" ? "th.choosing" : "th.number", { title: meaning }, title));
+  const titles = sheet.columns.map(({ key, title, meaning }) =>
+    el(key === "select" ? "th.choosing" : "th.number", { title: meaning }, title),
+  );
   const first = el("th", {}, sheet.title === "Limits" ? "Figure" : sheet.title.slice(0, -1));
   return el("thead", {}, el("tr", {}, first, sheet.title === "Projects" && el("th.verdict", {}, "Plan"), titles));
 }
 
 function line(sheet, row) {
   const cells = sheet.columns.map((column, k) => {
-    if (row.cells[k] === null) return el("td.void", { title: "This is set in its tasks or modes, or doesn't apply" }, "·");
+    if (row.cells[k] === null)
+      return el("td.void", { title: "This is set in its tasks or modes, or doesn't apply" }, "·");
     const make = column.key === "select" ? choiceCell : textCell;
     return el("td", {}, make(pathOf(row, column), row.cells[k], `${column.title} of ${row.id}`));
   });
-  const name = el("th", { scope: "row" }, el("b", {}, row.id), row.name !== row.id && row.name && el("span", {}, row.name), el("div.doubt"));
+  const name = el(
+    "th",
+    { scope: "row" },
+    el("b", {}, row.id),
+    row.name !== row.id && row.name && el("span", {}, row.name),
+    el("div.doubt"),
+  );
   const why = button(".link", "Why?", () => askWhy(row.id), { ariaLabel: `Why ${row.id}?` });
   return el("tr", { row }, name, sheet.title === "Projects" && el("td.verdict", {}, el("span.badge"), why), cells);
 }
@@ -80,11 +100,18 @@ function line(sheet, row) {
 function foot(sheet, count) {
   const [first, last] = [view.page * PAGE, Math.min(count, (view.page + 1) * PAGE)];
   const turn = (label, by, disabled) => button("", label, () => draw({ page: view.page + by }), { disabled });
-  const filters = Object.entries(FILTERS).filter(([name]) => sheet.title === "Projects" || ["all", "changed"].includes(name));
+  const filters = Object.entries(FILTERS).filter(
+    ([name]) => sheet.title === "Projects" || ["all", "changed"].includes(name),
+  );
   const options = filters.map(([value, label]) => el("option", { value, selected: value === view.filter }, label));
   return [
-    el("select", { ariaLabel: "Rows to show", onchange: ({ target }) => draw({ filter: target.value, page: 0 }) }, options),
-    sheet.title === "Projects" && el("span.every", {}, "Every project", choices("Choice of every project", chooseEvery)),
+    el(
+      "select",
+      { ariaLabel: "Rows to show", onchange: ({ target }) => draw({ filter: target.value, page: 0 }) },
+      options,
+    ),
+    sheet.title === "Projects" &&
+      el("span.every", {}, "Every project", choices("Choice of every project", chooseEvery)),
     el("span.range", {}, count ? `${figure(first + 1)}–${figure(last)} of ${figure(count)}` : "No row matches"),
     count > PAGE && turn("Previous", -1, first === 0),
     count > PAGE && turn("Next", 1, last === count),

@@ -23,7 +23,8 @@ function inTurn(work) {
 
 export const isOver = (job) => ["done", "failed", "cancelled"].includes(job.state);
 export const isStale = (job) => job.revision !== state.portfolio.revision;
-export const jobsOf = (kind) => state.jobs.filter((job) => job.question.kind === kind && job.source === state.portfolio?.source);
+export const jobsOf = (kind) =>
+  state.jobs.filter((job) => job.question.kind === kind && job.source === state.portfolio?.source);
 export const latest = (kind) => jobsOf(kind).findLast((job) => job.state === "done");
 
 export async function answerOf(job, point = null) {
@@ -57,36 +58,42 @@ async function readJobs() {
     if (!state.jobs.every(isOver)) timer = setTimeout(() => inTurn(readJobs), POLL);
   }
   for (const id of answers.keys()) if (!state.jobs.some((job) => job.id === id)) answers.delete(id);
-  for (const job of state.jobs) if (job.state === "failed" && unfinished.includes(job.id)) notify(wording(job.errors), ".bad");
+  for (const job of state.jobs)
+    if (job.state === "failed" && unfinished.includes(job.id)) notify(wording(job.errors), ".bad");
   await outlinePlans();
 }
 
-export const load = () => inTurn(async () => {
-  await adopt(await call("GET", "portfolio"));
-  await readJobs();
-  state.kept = await call("GET", "scenarios");
-});
+export const load = () =>
+  inTurn(async () => {
+    await adopt(await call("GET", "portfolio"));
+    await readJobs();
+    state.kept = await call("GET", "scenarios");
+  });
 
-export const open = (query, file) => inTurn(async () => {
-  if (file?.size > facts.largestUpload) throw new Refusal(facts.tooLarge);
-  const notice = notify("Reading…", ".busy");
-  await adopt(await call("PUT", "portfolio", { query, body: file }).finally(() => notice.remove()));
-  location.hash = "portfolio";
-});
+export const open = (query, file) =>
+  inTurn(async () => {
+    if (file?.size > facts.largestUpload) throw new Refusal(facts.tooLarge);
+    const notice = notify("Reading…", ".busy");
+    await adopt(await call("PUT", "portfolio", { query, body: file }).finally(() => notice.remove()));
+    location.hash = "portfolio";
+  });
 
 /** `revision` is called when its turn comes, to build on the changes before it. */
 export const revise = (revision) => inTurn(async () => adopt(await call("PATCH", "portfolio", { json: revision() })));
 
-export const ask = (question) => inTurn(async () => {
-  const job = await call("POST", "jobs", { json: { time_limit: Number($("time-limit").value), ...question() } });
-  state.jobs.push(job);
-  await readJobs();
-  return job;
-});
+export const ask = (question) =>
+  inTurn(async () => {
+    const job = await call("POST", "jobs", { json: { time_limit: Number($("time-limit").value), ...question() } });
+    state.jobs.push(job);
+    await readJobs();
+    return job;
+  });
 
 export const stop = (job) => inTurn(() => call("POST", `jobs/${job.id}/stop`).then(readJobs));
-export const keep = (name, plan) => inTurn(async () => (state.kept = await call("POST", "scenarios", { json: { name, plan } })));
-export const discard = (scenario) => inTurn(async () => (state.kept = await call("DELETE", `scenarios/${scenario.id}`)));
+export const keep = (name, plan) =>
+  inTurn(async () => (state.kept = await call("POST", "scenarios", { json: { name, plan } })));
+export const discard = (scenario) =>
+  inTurn(async () => (state.kept = await call("DELETE", `scenarios/${scenario.id}`)));
 
 /** A render function that runs only when what `key` gives has changed, and so leaves focus and scrolling alone. */
 export function whenChanged(key, render) {
