@@ -22,7 +22,6 @@ from tests.portfolios import tiny_portfolio
 
 @pytest.fixture
 def search_alone(monkeypatch):
-    monkeypatch.setattr(milp, "MOST_TO_PROVE", -1)
     monkeypatch.setattr(milp, "_prove", lambda seat: None)
     return lambda problem, starts, **settings: optimise(problem, Settings(**settings), starts=starts, engines=("milp",))
 
@@ -59,7 +58,7 @@ def test_a_neighbourhood_holds_only_the_choices_offered():
 
 
 def test_bands_carry_a_plan_far_and_prove_nothing(search_alone, monkeypatch):
-    monkeypatch.setattr(search, "MOST_TO_SEARCH", 0)
+    monkeypatch.setattr(search, "searchable", lambda problem, work: False)
     monkeypatch.setattr(bands, "BAND_TERMS", 400)
     best, stop = pytest.approx(100 / 1.01 + 100 / 1.01**2), threading.Event()
     late = Decisions({0: Placement(0, 90), 1: Placement(0, 60)})

@@ -4,7 +4,7 @@
 for a proof. `search` solves parts of it, for plans, and its relaxation, for a bound.
 """
 
-from planfolio.engines.milp.size import HANDY, MOST_TO_PROVE, MOST_TO_SEARCH, long_windows, terms, windows
+from planfolio.engines.milp.size import HANDY, MOST_TO_PROVE, long_windows, searchable, terms, windows
 from planfolio.engines.race import Entry, Seat
 from planfolio.portfolio.metrics import WHOLE
 from planfolio.problem.features import binding_features
@@ -24,16 +24,18 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     size = terms(problem, work := windows(problem))
     if size > TINY and problem.aims <= WHOLE and binding_features(problem) <= SEQUENCING:
         return []
-    if size > MOST_TO_SEARCH:
-        in_bands = Entry("milp search", _search, share=0.15, delay=3.0)
-        return [in_bands] if problem.horizon - problem.now <= MOST_PERIODS else []
     unwieldy = size > TINY and long_windows(work)
+    if size <= HANDY / 2 and not unwieldy:
+        return [Entry("milp", _prove, share=6.0), Entry("milp search", _search, share=2.0, delay=4.0)]
     # Writing a large model holds the interpreter, just when the other engines are finding their first plans.
     wait = 3.0 if len(problem.tasks) > MANY_TASKS else 0.5 if unwieldy or size > HANDY else 0.0
-    found = [Entry("milp search", _search, share=0.3 if unwieldy else 0.7, delay=max(wait, 1.0))]
+    found = []
     if size <= MOST_TO_PROVE or problem.objective[0] == "makespan":  # which shrinks once there is a plan to beat
-        share = 0.3 if unwieldy or size > HANDY else 2.0 if size > HANDY / 2 else 6.0
-        found.append(Entry("milp", _prove, share, delay=wait))
+        found.append(Entry("milp", _prove, share=0.3 if unwieldy or size > HANDY else 2.0, delay=wait))
+    if searchable(problem, work):
+        found.append(Entry("milp search", _search, share=0.3 if unwieldy else 0.7, delay=max(wait, 1.0)))
+    elif problem.horizon - problem.now <= MOST_PERIODS:
+        found.append(Entry("milp search", _search, share=0.15, delay=3.0))
     return found
 
 

@@ -9,7 +9,7 @@ from planfolio.problem.decisions import Decisions
 from planfolio.problem.model import Problem
 from planfolio.problem.network import Ints, Network
 
-BAND_TERMS = 400_000
+BAND_TERMS = 150_000
 
 
 def banded(problem: Problem, work: Network, plan: Decisions | None, rng: np.random.Generator) -> Network:

@@ -66,7 +66,7 @@ class Matrix:
         return SLACK * self.unit if self.unit > 1 else 0.0
 
     def unscaled(self, column_units: Floats) -> "Matrix":
-        """In about the portfolio's own units, where small amounts stand clear of the tolerances and large ones don't."""
+        """In about the portfolio's own units, where small amounts stand clear of the solver's tolerances."""
         terms = Linear(self.terms.rows, self.terms.columns, self.terms.factors / column_units[self.terms.columns])
         least = np.ones(len(self.measured))
         np.minimum.at(least, terms.rows, np.abs(terms.factors))

@@ -15,7 +15,7 @@ from planfolio.engines.milp.model import Model
 from planfolio.engines.milp.neighbourhoods import UNGUIDED, Choices, Neighbourhood, Position, cheap_choices
 from planfolio.engines.milp.relaxation import prove_relaxed, working_for
 from planfolio.engines.milp.settling import settle, solution_of
-from planfolio.engines.milp.size import MOST_TO_SEARCH, long_windows, narrowed, terms, windows
+from planfolio.engines.milp.size import long_windows, narrowed, searchable, windows
 from planfolio.engines.race import Seat
 from planfolio.engines.standings import Scored
 from planfolio.problem.series import Floats
@@ -47,7 +47,7 @@ def search(seat: Seat) -> None:
     while seat.go_on():
         problem = narrowed(seat.problem, best := seat.best)
         work = windows(problem)
-        if terms(problem, work) <= MOST_TO_SEARCH:
+        if searchable(problem, work):
             walk = _Walk(seat, build(problem, work), rng, records)
             walk.relax()
             walk.go(math.inf)

@@ -41,6 +41,11 @@ def long_windows(work: Network) -> bool:
     return bool(len(room) and room.mean() > LONG_WINDOW)
 
 
+def searchable(problem: Problem, work: Network) -> bool:
+    """Whether neighbourhoods can be cut from the whole model. If not, it is written for a band of dates at a time."""
+    return terms(problem, work) <= (MOST_TO_PROVE if long_windows(work) else MOST_TO_SEARCH)
+
+
 def _weights(problem: Problem) -> tuple[Floats, Floats]:
     links = np.bincount([link.successor for link in problem.links], minlength=len(problem.tasks)).tolist()
     each_start, fixed = [0] * len(problem.tasks), [0] * len(problem.tasks)
