@@ -56,7 +56,7 @@ class Comparison(Result):
     def _worth(self, whole: Plan) -> Iterator[str]:
         apart = {name: loss for name in self.strategies if name not in AS_ONE and (loss := self.loss(name)) is not None}
         if not apart:
-            yield "Planning project by project gave no valid plan."
+            yield "No valid plan was found project by project, so there is nothing to compare."
             return
         name, metric = min(apart, key=apart.__getitem__), whole.objective[0]
         rival = self.strategies[name]
@@ -87,7 +87,7 @@ class Comparison(Result):
                 self.loss(name),
                 *(plan.metrics.get(metric) for metric in others),
                 None if plan.value is None else len(chosen(plan)),
-                MEANINGS[name] + (": no valid plan" if plan.value is None else ""),
+                MEANINGS[name] + (": no plan found" if plan.value is None else ""),
             )
             for name, plan in self.strategies.items()
         ]

@@ -78,7 +78,10 @@ class _Comparing:
             found[list(own)[position]] = wish
             self._pool.note = f"{len(found):,} of {len(own):,} projects planned alone"
         name = [project.id for project in self._problem.projects].__getitem__
-        if missing := [name(index) for index in own if index not in found or found[index].decisions is None]:
+        if len(found) < len(own):
+            self.warnings.append(f"The time sufficed to plan only {len(found):,} of {len(own):,} projects alone.")
+            return None
+        if missing := [name(index) for index in own if found[index].decisions is None]:
             self.warnings.append(f"No plan was found for {listing(missing)} alone, so there is nothing to join.")
             return None
         if unproved := [name(index) for index in own if not found[index].proved]:

@@ -10,12 +10,15 @@ from planfolio.planning.finish import as_plan
 from planfolio.planning.settings import Settings
 from planfolio.portfolio.metrics import sign
 from planfolio.problem.decisions import Decisions, Placement
+from planfolio.problem.features import features
 from planfolio.problem.horizon import default_horizon
 from planfolio.problem.model import Link, Problem, Project, Range, Response, Risk, Synergy, Uncertainty
 from planfolio.problem.network import network
+from planfolio.scoring.judge import score
 
 # What the portfolio as a whole must reach in these can't be asked of each project.
 JOINT_METRICS = frozenset({"npv", "worst_npv", "impact", "variance"})
+FEW_PLANS = 200
 
 Wishes = Decisions
 """What all the projects chose alone, by the portfolio's indices. It is seldom a valid plan."""
@@ -48,6 +51,8 @@ def own_problems(problem: Problem) -> dict[int, Problem]:
 
 def wish_of(settings: Settings, problem: Problem) -> Wish:
     """A project that can't keep the portfolio's limits on money alone may count on the others, so it plans without."""
+    if (tried := _best_of_few(problem)) is not None:
+        return Wish(tried, True)
     deadline = time.monotonic() + settings.time_limit
     outcome = search(settings, Question(problem))
     if outcome.status == "infeasible":
@@ -57,6 +62,21 @@ def wish_of(settings: Settings, problem: Problem) -> Wish:
         )
     found = decisions_in(as_plan(outcome, finishing_time(settings)))
     return Wish(found[0] if found else None, outcome.status == "optimal")
+
+
+def _best_of_few(problem: Problem) -> Decisions | None:
+    """A lone task has so few plans that scoring them all is quicker than a solver. The earliest of equals wins."""
+    task, work = problem.tasks[0], network(problem)
+    starts = range(work.earliest_start[0], work.latest_start[0] + 1) if work.possible[0] else range(0)
+    further = len(problem.tasks) > 1 or problem.risks or features(problem) & {"splittable", "partial_funding"}
+    if further or len(starts) * len(task.modes) > FEW_PLANS:
+        return None
+    plans = [Decisions({}), *(Decisions({0: Placement(k, start)}) for start in starts for k in range(len(task.modes)))]
+    valid = (result for plan in plans if (result := score(problem, plan)).valid)
+    best = min(
+        valid, key=lambda result: [round(sign(m) * result.metrics[m], 9) for m in problem.objective], default=None
+    )
+    return None if best is None else best.schedule.decisions
 
 
 def wishes_from(problem: Problem, found: Mapping[int, Wish]) -> Wishes:
@@ -78,8 +98,10 @@ def _alone(problem: Problem, project: Project, links: list[Link], required: bool
         for task in problem.tasks[first : project.tasks.stop]
     )
     unrelated = replace(project, after=(), requires=(), requires_any=(), excludes=())
+    written = {"projects": (problem.portfolio.projects[project.index],), "rules": (), "synergies": (), "risks": ()}
     alone = replace(
         problem,
+        portfolio=problem.portfolio.model_copy(update=written),  # so that a job doesn't carry all the others
         projects=(replace(unrelated, index=0, tasks=range(len(tasks)), required=required),),
         tasks=tasks,
         links=tuple(replace(k, predecessor=k.predecessor - first, successor=k.successor - first) for k in links),

@@ -16,7 +16,7 @@ Answer = TypeVar("Answer")
 
 LOOK = 0.1  # seconds between looks at the clock and the stop signal
 REPORT = 0.25  # seconds between reports of progress
-GRACE = 1.2  # seconds that stopped jobs get to hand in what they hold
+GRACE, GRACE_SHARE = 1.2, 0.03  # seconds, plus that share of the time limit, for stopped jobs to hand in what they hold
 LEAST_SHARE = 0.5  # seconds for a job, however many wait
 
 
@@ -44,6 +44,7 @@ class Pool:
         self.warnings: list[str] = []
         self._executor, self._settings, self._deadline = executor, settings, deadline
         self._halted: float | None = None
+        self._grace = GRACE + GRACE_SHARE * min(settings.time_limit, 300)
         self._reported = time.monotonic()
 
     @property
@@ -115,7 +116,7 @@ class Pool:
                 self._report()
                 if wait(running, LOOK, FIRST_COMPLETED).done:
                     return [future for future in running if future.done()]
-                if self._halted is not None and time.monotonic() > self._halted + GRACE:
+                if self._halted is not None and time.monotonic() > self._halted + self._grace:
                     break
             except KeyboardInterrupt:
                 self._settings.stop.set()

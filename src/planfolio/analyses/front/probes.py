@@ -49,6 +49,8 @@ def carry_out(settings: Settings, probe: Probe) -> Finding:
         if outcome.best is None:
             break
         corner, best = with_value(corner, axis, sign(metric) * outcome.best.value), outcome.best.decisions
+        if settings.stop.is_set():
+            break
         starts, bound = [best], None
     seconds = finishing_time(settings)
     found = None if best is None or best in probe.starts else scored(problem, best, seconds)

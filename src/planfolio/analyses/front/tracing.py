@@ -56,6 +56,7 @@ class Tracing:
         self._tries: Counter[Vector] = Counter()  # that left a zone open
         self._steps, self._seconds = [USUAL_STEP], list[float]()
         self._ties = self._unproved = 0
+        self._stepping = False
         self._half_time = pool.seconds_left / 2
 
     @property
@@ -70,7 +71,9 @@ class Tracing:
             if look not in self._running and self._looks[look] < MOST_LOOKS:
                 self._running[look] = zone
                 self._looks[look] += 1
-                seconds = max(LEAST_SECONDS, self._allowance) * 2 ** (self._looks[look] - 1)
+                # A step that is cut short must start again, so steps get ample time.
+                ample = self._pool.seconds_left / 2 if self._stepping else LEAST_SECONDS
+                seconds = max(ample, self._allowance) * 2 ** (self._looks[look] - 1)
                 return self._probe(look, thorough), seconds
         return None
 
@@ -108,7 +111,7 @@ class Tracing:
         region, (low, high) = self._region, self._region.boxes()
         sizes = np.linalg.norm((high - low) / region.spans(), axis=1)
         hurried = self._wanted is not None or self._too_many(sizes)
-        splitting = hurried or len(region.points) + len(self._running) < FIRST_POINTS
+        self._stepping = not hurried and len(region.points) + len(self._running) >= FIRST_POINTS
         thorough = hurried or self._continuous or 3 * self._ties > len(region.points)
         promise = (sizes + 1e-3) / [2 ** self._tries[zone] for zone in region.zones]
         busy, spare, smooth = set(self._running.values()), [], self.smooth and self._wanted is None
@@ -118,7 +121,7 @@ class Tracing:
             zone = region.zones[index]
             split = self._lower_part(zone, low[index], high[index])
             if zone not in busy:
-                yield split if splitting and split else self._whole(zone), zone, thorough
+                yield split if split and not self._stepping else self._whole(zone), zone, thorough
             elif split and sizes[index] > 2 * median(self._steps):
                 spare.append((split, zone, thorough))
         yield from spare  # for lanes that would stand idle

@@ -69,7 +69,7 @@ class _Sweeping:
             while waiting:
                 seconds = max(LEAST_SHARE, pool.seconds_left / math.ceil(len(waiting) / pool.lanes))
                 run = waiting.popleft()
-                if not self._settled(run) and min(seconds, pool.seconds_left) >= self._granted.get(run, 0.0):
+                if not self._settled(run) and min(seconds, pool.seconds_left) > self._granted.get(run, 0.0):
                     question = self._question(run)
                     self._granted[run], asked[id(question.problem)] = seconds, run
                     return question, seconds
