@@ -8,7 +8,7 @@ def total_use(problem: Problem, mode: Mode, resource: int) -> float:
     amount = mode.uses.get(resource, 0.0)
     if isinstance(amount, float | int):
         return amount if problem.resources[resource].kind == "consumable" else amount * mode.duration
-    assert type(amount) is tuple, "an amount that depends on the date has no total"
+    assert not isinstance(amount, Series | Funding), "an amount that depends on the date has no total"
     return sum(amount)
 
 
@@ -22,4 +22,6 @@ def payments(problem: Problem, task: Task, mode: Mode) -> float:
 def peak(amount: Amount) -> float:
     if isinstance(amount, Funding):
         return max(amount.max.values)
-    return max(amount.values) if isinstance(amount, Series) else max(amount) if isinstance(amount, tuple) else amount
+    if isinstance(amount, Series):
+        return max(amount.values)
+    return max(amount) if isinstance(amount, tuple) else amount

@@ -17,7 +17,7 @@ from planfolio.problem.decisions import Decisions, Placement
 from planfolio.problem.model import Problem
 from planfolio.scoring.judge import Score, score
 
-HOTTEST, COLDEST = 0.3, 0.02  # temperatures, as shares of a usual step uphill
+HOTTEST, COLDEST = 0.2, 0.008  # temperatures, as shares of a usual step uphill
 FIRST_CYCLE, GROWTH = 0.6, 1.5  # seconds from hottest to coldest
 FINE = 5.0  # passing a bound by 1% is as bad as so many percent of the objective
 STEP_SECONDS = 0.04
@@ -127,10 +127,10 @@ class Annealing:
                 priorities[node] = plan.tasks[task].start
             responses[list(plan.mitigations)] += np.array(list(plan.mitigations.values()), dtype=np.int64)
         waits, order = np.diff(work.first_link), []
-        ready = sorted((priorities[node], node) for node in np.flatnonzero(waits == 0))
+        ready = sorted((priorities[node], node) for node in np.flatnonzero(waits == 0).tolist())
         while ready:
             order.append(node := heapq.heappop(ready)[1])
-            for follower in work.follower[work.first_follower[node] : work.first_follower[node + 1]]:
+            for follower in work.follower[work.first_follower[node] : work.first_follower[node + 1]].tolist():
                 waits[follower] -= 1
                 if not waits[follower]:
                     heapq.heappush(ready, (priorities[follower], follower))

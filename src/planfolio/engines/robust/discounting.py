@@ -1,7 +1,7 @@
 """A scenario's NPV. Each flow is its worth at the planned date times the discount for how far it slips.
 
-A slip is a whole number plus some of the delays, so it has few possible values, each of which gets a flag. Where there
-are too many, neighbours share a flag and count at whichever end flatters the plan, so bounds stay valid.
+A slip is some whole periods and a fraction that comes from the delays. Each value of either gets a flag. Where there
+are too many, neighbours share a cell and count at whichever end flatters the plan, so bounds stay valid.
 """
 
 import math
@@ -23,7 +23,7 @@ MOST_FRACTIONS = 2000
 
 
 class Cells(NamedTuple):
-    """The first holds only the least value, which is the usual one."""
+    """The first holds only 0, which is the usual one."""
 
     flags: Linear
     lows: Floats
@@ -69,19 +69,23 @@ class Discounting:
     def _annuity(self, length: Ranged) -> Ranged:
         if self._discount == 1:
             return length
-        cells = self._split(length)
-        worth = annuity(self._discount, cells.lows)
-        return Ranged(cells.flags.weighted(worth).total(), worth.min(), worth.max())
+        whole, part = self._whole_periods(length.most), Ranged.new(self._program, 0, 1)
+        self._add_up([whole], length.value - part.value)
+        full = whole.flags.weighted(annuity(self._discount, whole.lows)).total()
+        last = self._shared_out(Worth(part * -1), whole).amount.value
+        return Ranged(full - last, 0, annuity(self._discount, length.most))
 
     def _deferred(self, flows: Sequence[Worth], slip: Ranged) -> Linear:
         """At least the worth of these flows when they come so many periods later."""
         flows = [flow for flow in flows if flow.amount.least or flow.amount.most]
-        if self._discount == 1 or slip.most <= 0 or not flows:
-            return add(flow.amount.value for flow in flows)
-        cells = self._split(slip)
-        return add(self._shared_out(flow, cells) for flow in flows)
+        if self._discount != 1 and slip.most > 0 and flows:
+            parts = [self._whole_periods(slip.most), self._fraction()]
+            self._add_up(parts, slip.value)
+            for cells in (part for part in parts if len(part.lows) > 1):
+                flows = [self._shared_out(flow, cells) for flow in flows]
+        return add(flow.amount.value for flow in flows)
 
-    def _shared_out(self, flow: Worth, cells: Cells) -> Linear:
+    def _shared_out(self, flow: Worth, cells: Cells) -> Worth:
         """Only the cell whose flag is 1 gets a share of the amount."""
         program, amount, span = self._program, flow.amount, range(len(cells.lows))
         parts, worth = [], []
@@ -94,35 +98,41 @@ class Discounting:
                 parts.append(shares * sign)
                 worth.append(shares.weighted(sign * self._discount**wait))
         program.equal(add(parts).total(), amount.value)
-        return add(worth).total()
+        later = Ranged(add(worth).total(), min(0.0, amount.least), max(0.0, amount.most))
+        return Worth(later, flow.assured * self._discount ** cells.highs[-1])
 
-    def _split(self, periods: Ranged) -> Cells:
-        lows, highs = self._cells_between(periods.least, periods.most)
-        flags = Linear.of(self._program.columns(len(lows), whole=self._grain.whole))
+    def _add_up(self, parts: Sequence[Cells], periods: Linear) -> None:
+        self._program.at_most(add(cells.flags.weighted(cells.lows) for cells in parts).total(), periods)
+        self._program.at_most(periods, add(cells.flags.weighted(cells.highs) for cells in parts).total())
+
+    def _whole_periods(self, most: float) -> Cells:
+        return self._cells_of(np.arange(math.floor(most + 1e-7) + 1.0))
+
+    def _fraction(self) -> Cells:
+        if self._fractions is not None:
+            return self._cells_of(self._fractions)
+        self.coarse, edges = True, np.linspace(0, 1, self._grain.cells)
+        return self._cells(np.r_[0, edges[:-1]], edges)
+
+    def _cells_of(self, values: Floats) -> Cells:
+        self.coarse |= len(values) > self._grain.cells
+        groups = [values[:1], *(group for group in np.array_split(values[1:], self._grain.cells - 1) if len(group))]
+        return self._cells(np.array([group[0] for group in groups]), np.array([group[-1] for group in groups]))
+
+    def _cells(self, lows: Floats, highs: Floats) -> Cells:
+        """The columns say "in this cell or a later one", so that branching on one halves the range."""
+        beyond = Linear.of(self._program.columns(len(lows) - 1, whole=self._grain.whole), 1)
+        flags = ONE + beyond - beyond.shifted(-1)
+        self._program.require(flags, range(len(lows)), lower=0)
         self.coarse |= not self._grain.whole
-        self._program.equal(flags.total(), ONE)
-        self._program.at_most(flags.weighted(lows).total(), periods.value)
-        self._program.at_most(periods.value, flags.weighted(highs).total())
         return Cells(flags, lows, highs)
-
-    def _cells_between(self, least: float, most: float) -> tuple[Floats, Floats]:
-        count = self._grain.cells
-        if self._fractions is None or (most - least) * len(self._fractions) > 100 * count:
-            self.coarse = True
-            edges = np.linspace(least, most, count)
-            return np.r_[least, edges[:-1]], edges
-        values = (np.arange(math.floor(least), math.floor(most) + 2)[:, None] + self._fractions).ravel()
-        values = np.r_[least, values[(values > least + 1e-7) & (values < most + 1e-7)]]
-        self.coarse |= len(values) > count
-        cells = [values[:1], *(cell for cell in np.array_split(values[1:], count - 1) if len(cell))]
-        return np.array([cell[0] for cell in cells]), np.array([cell[-1] for cell in cells])
 
 
 def _fractions(delays: Iterable[float]) -> Floats | None:
-    """What can stand after the point in a sum or difference of these delays; None if that is too many."""
+    """What can stand after the point in a sum of some of these delays; None if that is too many."""
     fractions = np.zeros(1)
     for delay in delays:
-        fractions = np.unique(np.round(np.r_[fractions, fractions + delay, fractions - delay] % 1, 9) % 1)
+        fractions = np.unique(np.round(np.r_[fractions, fractions + delay] % 1, 9) % 1)
         if len(fractions) > MOST_FRACTIONS:
             return None
     return fractions

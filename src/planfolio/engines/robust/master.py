@@ -89,8 +89,10 @@ class Master:
 
     def _npv(self, layer: Layer, cut: Cut) -> Linear:
         assert isinstance(self.frame, Timed)
-        hits = (hit for risk, number in cut.order for hit in self.problem.risks[risk].responses[number].hits)
-        discounting = Discounting(self.frame, layer, [hit.delay for hit in hits], self._grain)
+        hits = [hit for risk, number in cut.order for hit in self.problem.risks[risk].responses[number].hits]
+        pulled = {link.successor for link in self.frame.links if link.to_finish}  # by their own delay, to start sooner
+        delays = [hit.delay for hit in hits] + [-hit.delay for hit in hits if hit.task in pulled]
+        discounting = Discounting(self.frame, layer, delays, self._grain)
         npv = discounting.npv()
         self.coarse |= discounting.coarse
         return npv

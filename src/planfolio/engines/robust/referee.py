@@ -14,7 +14,7 @@ from planfolio.scoring.judge import Score, score
 from planfolio.scoring.risk.handovers import without_implied
 
 PRUNING_SECONDS = 0.25
-MOST_PRUNED = 20
+MOST_PRUNED = 60
 SEARCH_SHARE = 0.05  # of the time left, for the worst case of one plan
 
 
@@ -50,12 +50,14 @@ class Referee:
         """A solver sets whichever handovers cost nothing, and a planner shouldn't have to read those."""
         if not decisions.handovers:
             return decisions
-        value = self.value(result) + 1e-12 * abs(self.value(result))
+        needed = without_implied(result.schedule, decisions.handovers)
+        decisions, value = replace(decisions, handovers=needed), self.value(result) + 1e-12 * abs(self.value(result))
+        if len(needed) > MOST_PRUNED:
+            return decisions
         if self.value(self.score(derived := replace(decisions, handovers=None))) <= value:
             return derived
-        needed = without_implied(result.schedule, decisions.handovers)
-        decisions, until = replace(decisions, handovers=needed), time.thread_time() + PRUNING_SECONDS
-        for handover in needed if len(needed) <= MOST_PRUNED else ():
+        until = time.thread_time() + PRUNING_SECONDS
+        for handover in needed:
             if time.thread_time() > until or self._seat.over:
                 break
             fewer = replace(decisions, handovers=tuple(pair for pair in decisions.handovers or () if pair != handover))

@@ -4,8 +4,12 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from planfolio.engines.milp import highs
+from planfolio.engines.milp.linear import UNIT_COLUMN, Linear
 from planfolio.engines.milp.matrix import Matrix
 from planfolio.engines.race import Seat
 from planfolio.engines.robust.cuts import Cut
@@ -18,7 +22,13 @@ from planfolio.scoring.judge import Score
 log = logging.getLogger(__name__)
 
 NOISE = 1e-6  # the share by which tolerances may set the solver's value of a plan apart from scoring's
-OPTIONS: highs.Options = {**highs.LEAN, "mip_allow_cut_separation_at_nodes": False, "mip_pscost_minreliable": 1}
+OPTIONS: highs.Options = {
+    **highs.LEAN,
+    "mip_pscost_minreliable": 1,
+    "mip_pool_soft_limit": 1,
+    "mip_pool_age_limit": 2,
+    "mip_lp_age_limit": 2,
+}  # the solver's own cutting planes cost these models more than they gain
 
 # A master that overrates a plan can't prove anything, so it only gets this many times as long to find a better one.
 PATIENCE = 2.0
@@ -41,17 +51,12 @@ class Round:
         seat, matrix, record = self._seat, self._matrix, self._referee.record
         gap = 0.9 * seat.gap / (1 + seat.gap)
         cutoff = record - gap * abs(record) if gap > 10 * NOISE and record < math.inf else record
-        options = {
-            **options,
-            "mip_rel_gap": gap,
-            "objective_bound": cutoff / matrix.unit if matrix.whole.any() else math.inf,
-        }
 
         def go_on() -> bool:
             return seat.go_on() and time.thread_time() < min(self._until, self._began + seconds)
 
         watch = highs.Watch(go_on, seat.seconds_left, self.judge, lambda bound: bounded(min(bound, cutoff)))
-        answer, bound = highs.solve(matrix, watch, options)
+        answer, bound = highs.solve(_no_worse_than(matrix, cutoff), watch, {**options, "mip_rel_gap": gap})
         if answer.status == "optimal" and answer.solution is not None and matrix.value(answer.solution) >= cutoff:
             answer = highs.Answer("infeasible", None)
         spent = time.thread_time() - self._began
@@ -68,3 +73,19 @@ class Round:
                 self.cuts = cuts
                 self._until = self._began + max(LEAST_SECONDS, PATIENCE * (time.thread_time() - self._began))
         return self._judged[1]
+
+
+def _no_worse_than(matrix: Matrix, value: float) -> Matrix:
+    """With a row for it, as the solver has no option that does this for whole numbers."""
+    columns = np.flatnonzero(matrix.cost[1:]) + 1
+    if value == math.inf or not len(columns):
+        return matrix
+    size = np.abs(matrix.cost[columns]).max()
+    most = (value + 0.1 * NOISE * max(1.0, abs(value))) / matrix.unit - matrix.cost[UNIT_COLUMN]
+    return replace(
+        matrix,
+        row_lower=np.r_[matrix.row_lower, -math.inf],
+        row_upper=np.r_[matrix.row_upper, most / size],
+        measured=np.r_[matrix.measured, False],
+        terms=matrix.terms + Linear(np.full(len(columns), len(matrix.measured)), columns, matrix.cost[columns] / size),
+    )

@@ -49,7 +49,7 @@ def _handovers(schedule: Schedule) -> tuple[list[Handover], list[Violation]]:
 
 def _dated(exposures: Exposures, metric: str, risks: tuple[int, ...]) -> WorstCase:
     schedule, problem = exposures.schedule, exposures.problem
-    own = delays(exposures.hits, node_count(problem), np.isin(np.arange(len(problem.risks)), risks) * 1.0)
+    own = delays(exposures.hits, node_count(problem), np.isin(np.arange(len(problem.risks)), risks).astype(float))
     shift = pushed(exposures.arcs, own, own, np.zeros_like(own))
     tasks = [task.index for task, _, _ in schedule.open]
     start = {k: round(schedule.start[k] + float(shift[k]), 9) for k in tasks}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planfolio.problem.model import Range
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 from planfolio.scoring.risk.exposure import Exposures
@@ -36,26 +37,34 @@ class Adversary:
         self._count = self.takes.shape[1]
         hitting = np.unique(exposure.hits.risk[(exposure.hits.delay != 0) | (exposure.hits.cost != 0)])
         self._risks = hitting[(self.takes[:, hitting] <= self.room[:, None]).all(axis=0)]
+        self._direct = np.bincount(exposure.hits.risk, exposure.hits.cost, self._count).astype(float)
         self._steps = exposure.nodes + (1 + exposure.delay_can_help) * len(exposure.arcs.source)
         self._steps += len(exposure.hits.node) + 4 * (len(exposure.flows.start_node) + len(exposure.flows.finish_node))
 
     def losses(self, occurs: Floats) -> Floats:
         """The loss in each scenario, given as a column of zeros and ones."""
         columns = np.hstack([np.zeros((self._count, 1), dtype=occurs.dtype), occurs])
-        width = max(256, MOST_CELLS // self.exposure.nodes)
-        parts = (columns[:, k : k + width].astype(float) for k in range(0, columns.shape[1], width))
-        harms = np.concatenate([harm(self.exposure, part, part) for part in parts])
+        harms = self._harms(columns, columns)
         return harms[1:] - harms[0]
+
+    def _harms(self, sure: Floats, most: Floats) -> Floats:
+        if _COMPILER.done:
+            from planfolio.scoring.risk.search import harms
+
+            return harms(self.exposure, *(np.ascontiguousarray(part.T, dtype=float) for part in (sure, most)))
+        width = max(256, MOST_CELLS // self.exposure.nodes)
+        parts = (slice(first, first + width) for first in range(0, sure.shape[1], width))
+        return np.concatenate([harm(self.exposure, 1.0 * sure[:, part], 1.0 * most[:, part]) for part in parts])
 
     def margins(self, risks: tuple[int, ...]) -> Floats:
         """By risk, how much worse this scenario is with it than without."""
         occurs = np.isin(np.arange(self._count), risks)[:, None]
-        losses = self.losses(np.hstack([occurs, occurs ^ np.eye(self._count, dtype=bool)]))
+        losses = self.losses(np.hstack([occurs, occurs ^ np.eye(self._count, dtype=bool)]).astype(float))
         return np.where(occurs[:, 0], losses[0] - losses[1:], losses[1:] - losses[0])
 
     def worst(self, deadline: float | None) -> Worst:
         work = WORK_TO_BEAT_NUMBA if _COMPILER.done else WORK_TO_SPARE_NUMBA
-        most = max(256, work // max(self._steps, self._count, 100))
+        most = max(64, work // max(self._steps, self._count, 100))
         scenarios = admissible(self.takes, self.room, self._risks.tolist(), most)
         if scenarios is None:
             return self._search(deadline)
@@ -65,35 +74,39 @@ class Adversary:
         return Worst(tuple(np.flatnonzero(scenarios[:, first]).tolist()), loss, loss)
 
     def _search(self, deadline: float | None) -> Worst:
-        exposure, risks = self.exposure, self._risks
+        """Without the compiled code, or the time for it, a greedy scenario and the crudest bound must do."""
+        ready, risks = _COMPILER.wait(deadline), self._risks
         gains = np.maximum(0.0, self.margins(()) + self.margins(tuple(risks))) / 2
-        prices = np.array(
-            [_price(gains[risks], row[risks], most) for row, most in zip(self.takes, self.room, strict=True)]
-        )
+        prices = np.array([_price(gains[risks], row[risks], k) for row, k in zip(self.takes, self.room, strict=True)])
         weights = prices @ self.takes
         order = risks[np.argsort(weights[risks] - gains[risks], kind="stable")]
-        worst, nothing = self._greedy(order[np.argsort(-(gains / (weights + 1e-12))[order])]), np.zeros(self._count)
-        direct = np.bincount(exposure.hits.risk, exposure.hits.cost, self._count)
-        base = float(harm(exposure, nothing, nothing))
-        record = float(harm(exposure, worst, worst))
+        worst = self._greedy(order[np.argsort(-(gains / (weights + 1e-12))[order])])
+        nothing, every = np.zeros(self._count), np.isin(np.arange(self._count), risks)
+        base, record, bound = self._harms(np.c_[nothing, worst, nothing], np.c_[nothing, worst, every]).tolist()
+        bound += self._direct[risks].sum()
         if record < base:
-            worst, record = nothing.copy(), base
-        bound = float(harm(exposure, nothing, np.isin(np.arange(self._count), risks) * 1.0) + direct[risks].sum())
-        if bound > record and _COMPILER.wait(deadline):
-            from planfolio.scoring.risk.search import Choices, Tree, explore
+            worst, record = nothing, base
+        if ready and bound > record:
+            record, bound = self._explore(
+                order, prices, worst, Range(record, bound), _tolerance(bound - base), deadline
+            )
+        return Worst(self._needed(worst), record - base, float(max(record, bound)) - base)
 
-            choices = Choices(order, self.takes, self.room, prices, direct, _steepest(exposure, self._count))
-            depths = len(order) + 1
-            bounds, found = np.full(depths, bound), np.array([record])
-            tree = Tree(np.zeros(depths, dtype=np.int64), bounds, np.ones(depths), nothing.copy(), worst, found)
-            depth, steps, tolerance = 0, 1 + WORK_BETWEEN_CLOCKS // self._steps, _tolerance(bound - base)
-            while (depth := explore(exposure, choices, tree, depth, steps, tolerance)) >= 0:
-                if deadline is not None and time.monotonic() >= deadline:
-                    break
-            record = float(found[0])
-            unfinished = [bounds[k] for k in range(depth + 1) if tree.visits[k] != 2]
-            bound = float(max(unfinished, default=record))
-        return Worst(self._needed(worst), record - base, max(record, bound) - base)
+    def _explore(
+        self, order: Ints, prices: Floats, worst: Floats, known: Range, tolerance: float, deadline: float | None
+    ) -> Range:
+        """Narrow the range of the most harm, and leave the scenario of its lower end in `worst`."""
+        from planfolio.scoring.risk.search import Choices, Tree, explore
+
+        choices = Choices(order, self.takes, self.room, prices, self._direct, _steepest(self.exposure, self._count))
+        visits, bounds = np.zeros(len(order) + 1, dtype=np.int64), np.full(len(order) + 1, known.max)
+        tree = Tree(visits, bounds, np.ones(len(bounds)), np.zeros(self._count), worst, np.array([known.min]))
+        depth, steps = 0, 1 + WORK_BETWEEN_CLOCKS // self._steps
+        while (depth := explore(self.exposure, choices, tree, depth, steps, tolerance)) >= 0:
+            if deadline is not None and time.monotonic() >= deadline:
+                break
+        record = float(tree.record[0])
+        return Range(record, max((bounds[k] for k in range(depth + 1) if visits[k] != 2), default=record))
 
     def _greedy(self, order: Ints) -> Floats:
         occurs, left = np.zeros(self._count), self.room.copy()

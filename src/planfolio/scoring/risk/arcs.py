@@ -54,7 +54,7 @@ def binding(arcs: Arcs, longest: Floats) -> tuple[Arcs, Floats]:
     """The arcs that can push anything if no node's own delay exceeds these, and how late each node can then finish."""
     slip = pushed(arcs, longest, np.zeros_like(longest), np.zeros_like(longest)) + longest
     kept = slip[arcs.source] > arcs.slack
-    return Arcs(*(column[kept] for column in arcs)), slip
+    return Arcs._make(column[kept] for column in arcs), slip
 
 
 def _links(schedule: Schedule) -> Iterator[Arc]:

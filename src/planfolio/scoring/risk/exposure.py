@@ -120,7 +120,7 @@ class Exposures:
         for project in schedule.selected:
             tasks = schedule.members[project.index]
             if project.overhead and self.most_slip[tasks].any():
-                openers = [(k, schedule.start[k] - problem.now) for k in tasks]
+                openers = [(k, float(schedule.start[k] - problem.now)) for k in tasks]
                 fixed = min((start for k, start in openers if not self.most_slip[k]), default=math.inf)
                 fixed = fixed if project.actual_start is None else 0
                 openers = [(k, start) for k, start in openers if start < fixed] + [(now_node(problem), fixed)]

@@ -13,7 +13,7 @@ from planfolio.scoring.risk.arcs import Handover
 from planfolio.scoring.risk.supply import STORE, Supply, members
 from planfolio.scoring.schedule import Schedule
 
-PATIENCE = 30  # how many earlier tasks are tried on other sources to spare one handover
+PATIENCE = 3000  # how many times, over a whole plan, an earlier task is tried on other sources to spare a handover
 
 
 def room(resource: Resource) -> float:
@@ -122,7 +122,7 @@ class _Chains:
                 for resource, _, _ in self._needs(other):
                     heapq.heappush(finished[resource], (gloomy[other], self.rank[other]))
             for resource, amount, supply in self._needs(task):
-                missing, holders = supply.draw(rank, amount, PATIENCE)[0], finished[resource]
+                missing, holders = supply.draw(rank, amount, PATIENCE // len(self.tasks))[0], finished[resource]
                 while missing > 1e-9 and holders:
                     if holders[0][1] in supply.spare:
                         added.append(self._hand_over(holders[0][1], rank))

@@ -43,7 +43,7 @@ def admissible(takes: Floats, room: Floats, risks: Sequence[int], most: int) -> 
     for risk in risks:
         after = left - takes[:, [risk]]
         fits = (after >= 0).all(axis=0)
-        if len(fits) + fits.sum() > most:
+        if occurs.shape[1] + fits.sum() > most:
             return None
         more = occurs[:, fits]
         more[risk] = True

@@ -55,13 +55,23 @@ class Tree(NamedTuple):
 
 
 def prepare() -> None:
-    """Compile `explore`, or load it from disk, by a search with nothing in it."""
+    """Compile the kernels, or load them from disk, by a search with nothing in it."""
     ints, floats = np.zeros(0, dtype=np.int64), np.zeros(0)
     arcs, hits = Arcs(ints, ints, floats, floats, floats), Hits(ints, ints, floats, floats)
     flows = Flows(ints, floats, ints, floats, ints, floats, floats)
     exposure = Exposure(0, 1.0, False, arcs, hits, flows, Overheads(ints, floats, floats, ints, ints, floats))
     choices = Choices(ints, np.zeros((0, 0)), floats, floats, floats, floats)
+    harms(exposure, np.zeros((0, 0)), np.zeros((0, 0)))
     explore(exposure, choices, Tree(ints, floats, floats, floats, floats, floats), -1, 0, 0.0)
+
+
+@compiled
+def harms(exposure: Exposure, sure: Floats, most: Floats) -> Floats:
+    """`harm` for each row."""
+    found = np.zeros(len(sure))
+    for row in range(len(sure)):
+        found[row] = harm(exposure, sure[row], most[row])
+    return found
 
 
 @compiled
