@@ -5,7 +5,7 @@ one for being complete.
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -128,7 +128,7 @@ class _Builder:
             return self._over_time(amount.min), self._over_time(amount.max), 0, 1
         if isinstance(amount, Series):
             return self._over_time(amount), self._over_time(amount), 0, 1
-        amounts = [amount] if isinstance(amount, int | float) else cast(tuple[float, ...], amount)
+        amounts = [amount] if isinstance(amount, int | float) else amount
         offset = self._store(amounts)
         return offset, offset, len(amounts) > 1, 0
 

@@ -16,7 +16,6 @@ REPORT_SECONDS = 1.0
 FIRST_STEPS, FIRST_SWEEPS = 80, 20
 GROWTH = 5
 MOST_REPAIRS = 50  # further sweeps for a round that has found no valid plan
-CLOSING_SECONDS_A_TASK = 6e-5  # for polishing and scoring
 
 
 def search(seat: Seat) -> None:
@@ -30,15 +29,20 @@ def search(seat: Seat) -> None:
         return
     rising = _ascend(seat, market, ascent, FIRST_STEPS, 0.35)
     planner, sweeps = Planner(market, seat.seed), float(FIRST_SWEEPS)
+    reserve = None  # seconds to keep for handing in the plan
     while not seat.over:
         with seat.aside():  # so does the first round
             planner.begin(ascent)
-        seconds = _plan(seat, planner, sweeps)
+        began = time.monotonic()
+        _cool(seat, planner, sweeps, seat.seconds_left / 2 if reserve is None else seat.seconds_left - reserve)
+        cooled = time.monotonic()
+        _hand_in(seat, planner)
+        reserve = 0.5 + 3 * (time.monotonic() - cooled)
         if sweeps == math.inf:
             return
         rising = rising and _ascend(seat, market, ascent, min(2 * sweeps, 2 * FIRST_CYCLE), 0.2)
         # A round takes all the time that is left, unless a longer one could follow it.
-        sweeps = sweeps * GROWTH if seconds * GROWTH * 3 < seat.seconds_left else math.inf
+        sweeps = sweeps * GROWTH if (cooled - began) * GROWTH * 3 < seat.seconds_left else math.inf
 
 
 def rehearse() -> None:
@@ -61,21 +65,21 @@ def _ascend(seat: Seat, market: Market, ascent: Ascent, steps: float, share: flo
     return rising
 
 
-def _plan(seat: Seat, planner: Planner, sweeps: float) -> float:
-    """One round, which cools faster if time is short. Returns the seconds that it took."""
+def _cool(seat: Seat, planner: Planner, sweeps: float, seconds: float) -> None:
+    """One round, of that many sweeps or that many seconds, whichever is less."""
     began, done, count, progress = time.monotonic(), 0, 1, 0.0
-    seconds = max(STEP_SECONDS, seat.seconds_left - 0.3 - planner.sweep * CLOSING_SECONDS_A_TASK)
     while progress < 1 and seat.go_on():
         tick = time.monotonic()
         planner.advance(count, progress)
         done, now = done + count, time.monotonic()
         count = max(1, round(min(2 * count, sweeps / 50, count * STEP_SECONDS / (now - tick + 1e-6))))
-        progress = max((now - began) / seconds, done / sweeps)
+        progress = max((now - began) / max(seconds, STEP_SECONDS), done / sweeps)
     for _ in range(MOST_REPAIRS):  # the fines go on rising
         if planner.best is None and seat.go_on():
             planner.advance(1, 1.0)
-    seconds = time.monotonic() - began
-    for plan in planner.plans(max(0.2, seat.seconds_left)):
+
+
+def _hand_in(seat: Seat, planner: Planner) -> None:
+    for plan in planner.plans(max(0.2, seat.seconds_left / 2)):
         if seat.offer(plan).score.valid:
             break
-    return seconds
