@@ -153,3 +153,11 @@ def test_a_horizon_too_long_for_memory_is_declined():
     resources = [{"id": f"r{k}", "capacity": 1} for k in range(30)]
     with pytest.raises(TooLargeError):
         encode(problem_of(horizon=50_000, resources=resources, projects=jobs(1, revenue=1)))
+
+
+def test_a_move_that_changes_nothing_leaves_nothing_in_the_books():
+    projects = jobs(1, select="required", tasks=[{"id": "a", "revenue": 5}, {"id": "b", "cost": 1}])
+    state = encode(problem_of(horizon=3, limits={"cost": {"max": 9}}, projects=projects)).blank.copy()
+    for _ in range(300):
+        anneal(state, 1, 0.0, 0.0)
+        assert not state.tracks["touched_end"].any()

@@ -12,9 +12,11 @@ from planfolio.engines.race import Seat
 FIRST_SWEEPS, MOST_SWEEPS = 30, 15_000  # of a round; a sweep tries one move for each task
 GROWTH = 8
 OVERTIME_SWEEPS = 300  # for a round that ends with an overload
-ANEW = 0.25  # the share of the full-length rounds that forget the best plan
-REHEAT = (0.2, 0.7)  # the range of progress at which the others set out from it
-HEAT = 3.0  # their temperatures vary by up to this factor, as the stake is only a guess
+ANEW_SWEEPS, REHEAT_SWEEPS = (2000, MOST_SWEEPS), (400, 3000)  # ranges for the later rounds
+REHEAT = (0.1, 0.6)  # the range of progress at which a round sets out from a plan
+PATIENCE = 10  # such rounds in a row without a gain
+# The scales are only guesses, so these factors on the temperatures and on the springs vary from round to round.
+HEAT, STIFFNESS = (0.4, 3.0), (0.7, 6.0)
 STEP_SECONDS = 0.04
 START_TRIES = 200
 
@@ -34,26 +36,48 @@ class Search:
         anneal(self._state, 0, 0.0, 0.0)
 
     def run(self) -> None:
-        """Ever longer rounds, so that there is a good plan whenever the race ends; then rounds from the best plan."""
+        """Ever longer rounds, so that there is a good plan whenever the race ends.
+
+        Then it takes turns between improving the best plan of the race and a new one of its own.
+        """
         sweeps, seconds = FIRST_SWEEPS, 0.0
         while sweeps < MOST_SWEEPS and 2 * seconds < self._seat.seconds_left:
             began = time.monotonic()
-            if not self._round(0.0, sweeps):
-                return
+            self._round(0.0, sweeps)
             sweeps, seconds = GROWTH * sweeps, GROWTH * (time.monotonic() - began)
-        going = self._round(0.0, MOST_SWEEPS)
-        while going:
-            self._run["heat"] = HEAT ** self._random.uniform(-1, 1)
-            if self._random.random() < ANEW and seconds < self._seat.seconds_left:
-                going = self._round(0.0, MOST_SWEEPS)
-            else:
-                going = self._round(self._random.uniform(*REHEAT), MOST_SWEEPS // 3)
+        self._round(0.0, MOST_SWEEPS)
+        while self._run["started"] and not self._seat.over:
+            self._catch_up()
+            self._improve()
+            if seconds < self._seat.seconds_left:
+                self._run["best"] = self._offered = math.inf
+                self._round(0.0, int(self._draw(*ANEW_SWEEPS)))
+                self._improve()
 
-    def _round(self, begin: float, sweeps: int) -> bool:
-        """Anneal from that progress on, in so many sweeps or in most of the time left. False if it is time to stop."""
-        self._catch_up()
-        if not (self._start(from_best=begin > 0) or self._start(from_best=True)):
-            return False
+    def _improve(self) -> None:
+        failures = 0
+        while failures < PATIENCE and not self._seat.over:
+            before = self._run["best"]
+            self._vary_scales()
+            self._round(self._random.uniform(*REHEAT), int(self._draw(*REHEAT_SWEEPS)))
+            failures = 0 if self._run["best"] < before else failures + 1
+
+    def _vary_scales(self) -> None:
+        self._run["heat"], stiffness = self._draw(*HEAT), self._draw(*STIFFNESS)
+        for name in ("softest", "firmest"):
+            self._state.tracks[name] = stiffness * self._encoding.blank.tracks[name]
+
+    def _draw(self, low: float, high: float) -> float:
+        return low * (high / low) ** self._random.random()
+
+    def _round(self, begin: float, sweeps: int) -> None:
+        """Anneal from that progress on, in so many sweeps or in most of the time left."""
+        if self._seat.over:
+            return
+        if not self._start(from_best=begin > 0):
+            self._catch_up()
+            if not self._start(from_best=True):
+                return
         began, seconds = time.monotonic(), max(0.01, 0.9 * self._seat.seconds_left)
         done, moves = 0.0, sweeps * self._sweep
         while done < 1 and self._seat.go_on():
@@ -67,7 +91,6 @@ class Search:
                 break
             self._advance(step, 1.0, 1.0)
         self._offer()
-        return not self._seat.over
 
     def _start(self, from_best: bool) -> bool:
         """Whether dates were found that keep all links and windows."""
@@ -96,7 +119,7 @@ class Search:
             self._next_offer = time.monotonic() + 30 * (time.thread_time() - began)
 
     def _catch_up(self) -> None:
-        """Take over another engine's better plan."""
+        """Take over the best plan of the race, if it is better."""
         best = self._seat.best
         if best is not None and self._run["sign"] * (best.value - self._encoding.value(self._state)) < 0:
             self._encoding.adopt(self._state, best.decisions)
