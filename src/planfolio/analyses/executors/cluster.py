@@ -1,6 +1,7 @@
 """Jobs on a Dask cluster. Each thread of a worker is a lane with one core. Dask repeats a lost worker's job."""
 
 import asyncio
+import logging
 import pickle
 import pkgutil
 import threading
@@ -39,10 +40,12 @@ class ClusterExecutor(JobExecutor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
         try:
+            if self._client.status != "running":  # while it tries to reconnect, it would take the job and never answer
+                raise ConnectionError(self._address)
             # As bytes, since Dask would search the arguments for tasks and rebuild them.
             remote = self._client.submit(orders.call_packed, pickle.dumps((fn, args, kwargs)), pure=False)
-        except (OSError, RuntimeError) as error:
-            future.set_exception(self._lost(error))
+        except (OSError, RuntimeError):
+            future.set_exception(self._lost())
         else:
             self._running.add(remote)
             remote.add_done_callback(lambda _: self._hand_in(remote, future))
@@ -60,24 +63,29 @@ class ClusterExecutor(JobExecutor):
         try:
             try:
                 reply = remote.result()
-            except Exception as error:  # a job's own errors come inside the reply
-                raise self._lost(error) from None
+            except Exception:  # a job's own errors come inside the reply
+                raise self._lost() from None
             future.set_result(orders.unpacked(reply))
         except Exception as error:
             future.set_exception(error)
         finally:
             self._running.discard(remote)
 
-    def _lost(self, error: Exception) -> JobLost:
-        return JobLost(f"The cluster at {self._address} failed to run it ({type(error).__name__}).")
+    def _lost(self) -> JobLost:
+        return JobLost(f"The cluster at {self._address} failed to run it. Look at its logs.")
 
     def _halt(self) -> None:
         with suppress(Exception):  # the jobs end by their own time limits anyway
             self._client.run(orders.halt, self.name, on_error="ignore", callback_timeout=1)
 
     def _close(self) -> None:
-        with suppress(OSError):
-            self._client.close(timeout=1)
+        before = logging.root.manager.disable
+        logging.disable()  # a client that has lost its scheduler prints a traceback as it closes
+        try:
+            with suppress(OSError):
+                self._client.close(timeout=1)
+        finally:
+            logging.disable(before)
 
     def _inspect(self) -> int:
         """How many threads the workers have, once it is sure that they can run jobs."""

@@ -72,7 +72,8 @@ class Tracing:
                 self._running[look] = zone
                 self._looks[look] += 1
                 # A step that is cut short must start again, so steps get ample time.
-                ample = self._pool.seconds_left / 2 if self._stepping else LEAST_SECONDS
+                share = max(0.5, self._pool.lanes / len(self._region.zones)) if self._stepping else 0.0
+                ample = max(LEAST_SECONDS, share * self._pool.seconds_left)
                 seconds = max(ample, self._allowance) * 2 ** (self._looks[look] - 1)
                 return self._probe(look, thorough), seconds
         return None
