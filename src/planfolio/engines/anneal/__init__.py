@@ -28,6 +28,9 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
         # Starting up would slow the engines that take such portfolios in full.
         late = count > SMALL and problem.objective[0] == "impact"
         return [Entry("anneal", run, share=0.3, delay=12.0 if late else 1.0)]
+    if "variance" in problem.aims and SMALL // 2 < count <= SMALL:
+        # Levelling this many tasks is seldom proved, and takes many fresh starts.
+        return [Entry("anneal", run, share=4.0, delay=0.3)] * workers
     share, delay = (1.0, 0.7) if count <= SMALL else (2.0, 0.0)
     return [Entry("anneal", run, share if k == 0 else share / 3, delay=delay) for k in range(workers)]
 

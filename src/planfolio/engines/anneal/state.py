@@ -88,7 +88,7 @@ class State(NamedTuple):
     unsaved: NDArray[np.int64]
 
     def copy(self) -> "State":
-        return State(*(array.copy() for array in self))
+        return State._make(array.copy() for array in self)
 
     def restart(self, from_best: bool) -> None:
         """Empty the books, to begin anew, or from the best plan with the prices that the cells have learnt."""
