@@ -99,14 +99,15 @@ def test_a_long_solve_survives_a_reload_and_stop_keeps_its_best(visitor, site):
 
 
 def test_errors_stand_beside_their_place(visitor):
-    visitor.upload("dates.csv", b"project,duration,release,revenue\nA,1,03/04/2027,5\nB,1,05/06/2027,5\n")
+    visitor.upload("dates.csv", b"project,duration,release,late_penalty\nA,1,03/04/2027,5\nB,1,05/06/2027,\n")
     visitor.sees("#faults", "--date-order")
     visitor.expect(visitor.page.locator("#solve")).to_be_disabled()
     visitor.page.locator(".wanted select").select_option("Day first")
     visitor.expect(visitor.page.locator("#solve")).to_be_enabled()
 
+    visitor.sees("#sheet tbody tr:first-child .doubt", "no effect without `due`")
     visitor.type("Duration of B", "soon")
-    visitor.sees("#sheet tr:has-text('B') .cell.changed", "Expected a number")
+    visitor.sees("#sheet tbody tr:last-child .cell.changed", "Expected a number")
     visitor.press("Undo all")
     visitor.expect(visitor.page.get_by_label("Duration of B")).to_have_value("1")
 

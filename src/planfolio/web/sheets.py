@@ -1,6 +1,7 @@
 """A file's figures as tables to edit. The content may be invalid, as that is how it gets mended."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -15,15 +16,17 @@ from planfolio.web.messages import Column, Row, Sheet
 Entry = Mapping[Any, Any]
 
 FINANCE = ("capital", "budget", "reserve", "max_spend", "discount_rate")
-PROJECT = ("select", "duration", "cost", "revenue", "impact", "due", "deadline")
-TASK = ("duration", "cost", "revenue", "worst_duration", "earliest_start", "deadline")
-MODE = ("duration", "cost", "revenue", "quality")
+PROJECT = ("select", "duration", "cost", "revenue", "cashflows", "uses", "impact", "due", "late_penalty", "deadline")
+TASK = ("duration", "cost", "revenue", "cashflows", "uses", "worst_duration", "earliest_start", "due", "deadline")
+MODE = ("duration", "cost", "revenue", "cashflows", "uses", "quality")
 RESOURCE = ("capacity", "initial", "per_period", "reserve", "unit_cost")
+ONLY_IF_USED = ("cashflows", "uses", "impact", "due", "late_penalty", "quality", "weight")
 NOT_FOR_KIND = {
     "renewable": ("initial", "per_period"),
     "fund": ("capacity", "reserve"),
     "consumable": ("initial", "per_period", "reserve"),
 }
+SIMPLE_KEY = re.compile(r'(?<!\\)"(?!(?i:null|true|false)")([A-Za-z]\w*|0|[1-9][0-9]*)":')  # one that needs no quotes
 TITLES = {"select": "Choice", "max": "At most", "min": "At least", "max_spend": "Most per period"}
 
 
@@ -60,7 +63,7 @@ def _entries(owner: Entry, key: str, path: str = "", ref: str = "") -> Iterator[
 
 
 def _sheet(title: str, kind: type[Record], keys: tuple[str, ...], entries: list[tuple[str, str, Entry]]) -> Sheet:
-    keys = tuple(key for key in keys if any(_applies(kind, key, entry) for _, _, entry in entries))
+    keys = tuple(key for key in keys if any(_calls_for(kind, key, entry) for _, _, entry in entries))
     columns = [
         Column(
             key=key,
@@ -79,6 +82,10 @@ def _sheet(title: str, kind: type[Record], keys: tuple[str, ...], entries: list[
         for path, label, entry in entries
     ]
     return Sheet(title=title, columns=columns, rows=rows)
+
+
+def _calls_for(kind: type[Record], key: str, entry: Entry) -> bool:
+    return _applies(kind, key, entry) and (key not in ONLY_IF_USED or key in entry)
 
 
 def _applies(kind: type[Record], key: str, entry: Entry) -> bool:
@@ -100,8 +107,9 @@ def _text(value: object) -> str:
     """As a user would type it."""
     if value is None:
         return ""
-    written = plain(value)
-    return json.dumps(written, ensure_ascii=False, default=str) if isinstance(written, dict | list) else str(written)
+    if not isinstance(written := plain(value), dict | list):
+        return str(written)
+    return SIMPLE_KEY.sub(r"\1:", json.dumps(written, ensure_ascii=False, default=str))
 
 
 def _map(value: object) -> Entry:

@@ -70,11 +70,14 @@ export function textCell(path, written, ariaLabel, placeholder = "") {
 
 export function choiceCell(path, written, ariaLabel) {
   const usual = (all) => all.get(EVERY_CHOICE) || written || state.portfolio.default_select;
-  const choose = (value) => change((all) => (value === usual(all) ? all.delete(path) : all.set(path, value)));
-  const group = choices(ariaLabel, choose);
-  return cell(path, group, (all) => {
-    for (const option of group.children) option.ariaPressed = option.value === (all.get(path) ?? usual(all));
+  const press = (value) => {
+    for (const option of group.children) option.ariaPressed = option.value === value;
+  };
+  const group = choices(ariaLabel, (value) => {
+    press(value); // at once, as a large portfolio takes a moment to check
+    change((all) => (value === usual(all) ? all.delete(path) : all.set(path, value)));
   });
+  return cell(path, group, (all) => press(all.get(path) ?? usual(all)));
 }
 
 export function choices(ariaLabel, choose) {

@@ -46,7 +46,7 @@ async function showPoint(job, point) {
   const { points } = await answerOf(job);
   const step = (label, to) => button("", label, () => openDrawer(job.id, to), { disabled: to < 0 || to >= points });
   const actions = () => [step("Previous", point - 1), step("Next", point + 1), ...planActions({ job: job.id, point })];
-  await showAnswer($("drawer-body"), job, { point, remark: staleRemark(job) || ON_A_FRONT, actions });
+  await showAnswer($("drawer-body"), job, { point, remark: `${staleRemark(job)} ${ON_A_FRONT}`, actions });
 }
 
 $("drawer-close").onclick = () => openDrawer();

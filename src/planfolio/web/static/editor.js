@@ -25,6 +25,7 @@ const showSource = whenChanged(
       );
     fill($("settings"), forms().flatMap(field));
     $("desk").hidden = !state.sheets.length;
+    for (const box of objectiveBoxes) box.value = "";
     showSheet();
     showReading();
   },
@@ -135,7 +136,9 @@ function showOutcome() {
   $("outcome").className = `outcome${!plan || stale ? " idle" : plan.value === null ? " alarm" : ""}`;
   fill(
     $("outcome"),
-    plan ? outcomeOf(plan) : [el("span", {}, "No plan yet"), el("p", {}, "Press Solve to see which projects are in.")],
+    plan
+      ? outcomeOf(plan)
+      : [el("span", {}, "No plan yet"), !hint && el("p", {}, "Solve to see which projects are in.")],
     hint && el("p.hint", {}, hint),
   );
 }

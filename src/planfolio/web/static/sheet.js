@@ -125,22 +125,26 @@ function chooseEvery(value) {
   });
 }
 
-/** A warning ends with a list of what it is about. */
+/** A warning's last sentence may end with a list of what it is about. This maps each of those to the sentence. */
 function doubts() {
   const about = new Map();
   for (const warning of state.portfolio.warnings) {
-    const [, words, names] = warning.match(/^(.*): (.*)\.$/s) ?? [];
-    for (const name of names?.split(/, | and /) ?? []) about.set(name, `${about.get(name) ?? ""} ${words}.`);
+    const [, words, list] = warning.match(/([^.]*?)(?: \([\d,]+\))?: (?!.*: )(.*?)(?: and [\d,]+ more)?\.$/s) ?? [];
+    const names = new Set(list ? [...list.split("; "), ...list.split(/, | and /)] : []);
+    for (const name of names) about.set(name, `${about.get(name) ?? ""} ${words.trim()}.`);
   }
   return about;
 }
+
+/** An imported task is called by its code and name, or by its name alone. */
+const labelsOf = ({ id, name }) => [id, `${id.split("/").at(-1)} ${name}`, name];
 
 export function refreshSheet() {
   const [all, chosen, about] = [changes(), selected(), doubts()];
   for (const cell of $("desk").querySelectorAll(".cell")) cell.refresh(all);
   $("sheet").classList.toggle("stale", Boolean(state.plan) && isStale(state.plan.job));
   for (const line of $("sheet").tBodies[0]?.rows ?? []) {
-    line.querySelector(".doubt").textContent = about.get(line.row.id) ?? "";
+    line.querySelector(".doubt").textContent = about.get(labelsOf(line.row).find((label) => about.has(label))) ?? "";
     const badge = line.querySelector(".badge");
     if (badge) badge.textContent = badge.dataset.is = !chosen ? "" : chosen.has(line.row.id) ? "in" : "out";
   }
