@@ -123,7 +123,7 @@ def _peak(problem: Problem, amount: Amount) -> float:
     """An amount that varies is booked at its highest throughout."""
     if isinstance(amount, Series):
         return max(amount.values_within(problem.now, problem.horizon))
-    return float(np.max(amount, initial=0)) if isinstance(amount, tuple) else amount
+    return max(cast(tuple[float, ...], amount), default=0.0) if isinstance(amount, tuple) else amount
 
 
 def _beats(one: _Row, other: _Row) -> bool:
