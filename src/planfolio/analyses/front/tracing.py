@@ -121,7 +121,7 @@ class Tracing:
                 continue
             zone = region.zones[index]
             split = self._lower_part(zone, low[index], high[index])
-            if zone not in busy:
+            if zone not in busy and not any(_alike(self._whole(zone), look) for look in self._running):
                 yield split if split and not self._stepping else self._whole(zone), zone, thorough
             elif split and sizes[index] > 2 * median(self._steps):
                 spare.append((split, zone, thorough))
@@ -151,3 +151,8 @@ class Tracing:
         within = [point for point in region.points if at_or_below(point, corner)]
         starts = decisions_in(region.points[min(within, key=lambda point: point[axis])]) if within else []
         return Probe(self._problem, order, corner, starts, region.least(axis, corner))
+
+
+def _alike(one: Look, other: Look) -> bool:
+    """Two looks that share a bound mostly find the same point."""
+    return any(limit == same < math.inf for limit, same in zip(one.corner, other.corner, strict=True))
