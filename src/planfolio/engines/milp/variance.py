@@ -21,7 +21,18 @@ ACCURACY = 1e-9
 def variance(model: Model) -> Linear:
     """It never understates. It can overstate only where that breaks no limit and doesn't help the objective."""
     resources = [r for r in model.problem.resources if r.kind == "renewable" and r.level and use(model, r.index)]
-    return add(_squares(model, resource) * resource.level for resource in resources)
+    total = add(_squares(model, resource) * resource.level for resource in resources)
+    _round_limit(model, resources, total)
+    return total
+
+
+def _round_limit(model: Model, resources: list[Resource], total: Linear) -> None:
+    """Whole uses give only some variances. A limit just under one of them would let it in by a tolerance."""
+    most = model.problem.limits.get("variance", Range()).max
+    weights = [r.level * (_step(model.program, use(model, r.index)) or math.nan) ** 2 for r in resources]
+    if most < 1e6 and weights and (common := _common_step(np.array(weights))):
+        grain = common / len(model.periods)
+        model.program.require(total, upper=math.floor((most + 2e-6) / grain) * grain + 1e-6)
 
 
 def _squares(model: Model, resource: Resource) -> Linear:
@@ -61,8 +72,12 @@ def _peak(amount: Amount) -> float:
 
 def _step(program: Program, used: Linear) -> float | None:
     """An amount of which the use is always a whole multiple, if there is one."""
-    parts = np.unique(np.abs(used.factors)) * FINEST
-    if not program.whole()[used.columns].all() or parts[-1] > 1e15 or np.abs(parts - parts.round()).max() > 1e-6:
+    return _common_step(used.factors) if program.whole()[used.columns].all() else None
+
+
+def _common_step(amounts: Floats) -> float | None:
+    parts = np.unique(np.abs(amounts)) * FINEST
+    if not (parts.max() < 1e15 and np.abs(parts - parts.round()).max() <= 1e-6):
         return None
     return int(np.gcd.reduce(parts.round().astype(np.int64))) / FINEST
 
