@@ -40,7 +40,7 @@ def trace_front(problem: Problem, preferences: Preferences, settings: Settings, 
 
 
 def _judged(region: Region, point: Vector) -> Plan:
-    plan, unbeaten = region.points[point], region.unbeaten(point)
+    plan, unbeaten = replace(region.points[point], _on_front=True), region.unbeaten(point)
     least = point[0] if unbeaten and region.exact else region.least(0, point)
     if least is None or plan.value is None:
         return replace(plan, status="optimal" if unbeaten else "feasible")
