@@ -5,7 +5,7 @@ from pathlib import Path
 from planfolio.errors import InputError, suggestion
 
 EXAMPLES = {
-    "starter": "three small projects, with comments, to edit into your own",
+    "starter": "four small projects, with comments, to edit into your own",
     "self-financing": "nine projects that must pay for one another; NPV against level use",
     "funding": "a research call with partial funding, areas and synergies",
     "outsourcing": "development projects that may hire a contractor, with stepped penalties",

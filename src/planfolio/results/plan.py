@@ -103,6 +103,9 @@ class Plan(Result):
     conflict: tuple[ConflictRule, ...] = field(default=(), metadata=SPARSE)
     changes: tuple[Change, ...] | None = None  # None unless it was made from an earlier plan
     warnings: tuple[str, ...] = ()
+    _on_front: bool = (
+        False  # then `optimal` means unbeaten in all objectives at once, and `bound` holds at their levels
+    )
     _problem: Problem | None = field(default=None, compare=False)
     _score: Score | None = field(default=None, compare=False)
 

@@ -34,7 +34,7 @@ def measure(problem: Problem, metric: str, value: float) -> str:
 
 def headline(plan: Plan) -> str:
     problem = problem_of(plan)
-    aims = ", then ".join(
+    aims = (", " if plan._on_front else ", then ").join(
         f"{LABELS[m]} {measure(problem, m, plan.metrics[m])}" for m in plan.objective if m in plan.metrics
     )
     return f"{aims[:1].upper()}{aims[1:]}: {proof(plan)}."
@@ -42,6 +42,8 @@ def headline(plan: Plan) -> str:
 
 def proof(plan: Plan) -> str:
     """How near to proved a plan is."""
+    if plan._on_front:
+        return "proved unbeaten in all at once" if plan.status == "optimal" else "a trade-off that no plan found beats"
     if plan.bound is None or plan.gap is None:
         return "the best found, with no proof of how good it is"
     if plan.gap <= 1e-6:
