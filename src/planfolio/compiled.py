@@ -1,6 +1,9 @@
 """Compiling hot loops. Importing this loads Numba, so only modules that hold such loops do."""
 
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,8 +34,17 @@ def fused(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
+@cache
+def _edition(*package: str) -> str:
+    """A checksum of the source of one package, such as `engines.order`."""
+    files = sorted(path for path in Path(__file__).parent.joinpath(*package).rglob("*.py") if path.stem != "__init__")
+    return f"{zlib.crc32(b''.join(path.read_bytes() for path in files)):08x}"
+
+
 def _compile(function: Function, **options: object) -> Function:
     options = {"nogil": True, "error_model": "numpy", **options}
+    # Numba would look only at the function's own file, and keep machine code whose callees have changed.
+    function.__qualname__ += f"_{_edition(*function.__module__.split('.')[1:3])}"
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no folder that it can write to

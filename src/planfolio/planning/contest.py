@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 LOOK = 0.02  # seconds between looks at the clock, the stop signal and the waiting entries
 REPORT = 0.25  # seconds between reports of progress
+LAST_WAIT = 20.0  # seconds, at the interpreter's exit
 GRACE = 0.5  # seconds that the entries get to hand in what they hold
 
 
@@ -86,6 +87,10 @@ class _Field:
             while thread.is_alive() and not seat.is_aside and not settled and time.monotonic() < until:
                 thread.join(LOOK)
         self.standings.freeze()
+        for thread, seat in self.running:
+            if thread.is_alive() and not seat.is_aside:
+                # A solver that is in native code when the interpreter ends can abort it. Python waits for this thread.
+                threading.Thread(target=thread.join, args=(LAST_WAIT,), daemon=False).start()
 
     def _start(self, number: int, entry: Entry) -> None:
         seed = (self.settings.seed * 1009 + number) % (2**31 - 1)

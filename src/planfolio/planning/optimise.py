@@ -17,6 +17,7 @@ from planfolio.scoring.judge import score
 
 LEAD_SHARE = 0.6  # of the time left, for an objective that others follow
 NOMINAL_SHARE = 0.15  # of the time, for a plan without risks from which the robust search sets out
+CHOOSING_SHARE = 0.5  # the same where projects are chosen or flows discounted, which the robust search is slow at
 NOMINAL_FROM = 25  # tasks
 
 
@@ -128,5 +129,6 @@ def _nominal_race(problem: Problem, settings: Settings) -> Standings | None:
     if not (problem.robust and tight and len(problem.tasks) >= NOMINAL_FROM):
         return None
     plain = _nominal(problem, keep_limits=False)
-    share = replace(settings.lasting(NOMINAL_SHARE * settings.time_limit), gap=max(settings.gap, 0.01))
+    part = CHOOSING_SHARE if "selection" in features(problem) or "npv" in plain.objective else NOMINAL_SHARE
+    share = replace(settings.lasting(part * settings.time_limit), gap=max(settings.gap, 0.01))
     return race(plain.aimed(plain.objective[:1]), share, (), None, ENGINES)[0]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from planfolio.errors import Fault, InputError
-from planfolio.problem.model import Amount, Funding, Mode, Problem, Resource
+from planfolio.problem.model import Funding, Mode, Problem, Resource, peak
 from planfolio.problem.series import Series
 
 LONGEST_HORIZON = 100_000_000
@@ -59,15 +59,7 @@ def _dates(problem: Problem) -> Iterator[int | None]:
 def _saving_time(problem: Problem, fund: Resource) -> int:
     if fund.stock is None or fund.per_period is None or not fund.per_period.values[-1]:
         return 0
-    need = sum(max(_most(mode.uses.get(fund.index, 0.0)) * mode.duration for mode in t.modes) for t in problem.tasks)
+    need = sum(max(peak(mode.uses.get(fund.index, 0.0)) * mode.duration for mode in t.modes) for t in problem.tasks)
     busy = sum(max(mode.duration for mode in task.modes) for task in problem.tasks)
     need += sum(max(0.0, *s.uses[fund.index].values) * busy for s in problem.synergies if fund.index in s.uses)
     return math.ceil(min(2.0 * LONGEST_HORIZON, max(0.0, need - fund.stock) / fund.per_period.values[-1]))
-
-
-def _most(amount: Amount) -> float:
-    if isinstance(amount, Funding):
-        return max(amount.max.values)
-    if isinstance(amount, Series):
-        return max(amount.values)
-    return max(amount) if isinstance(amount, tuple) else amount

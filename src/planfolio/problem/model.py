@@ -38,6 +38,14 @@ Amount = float | tuple[float, ...] | Series | Funding
 """The same in each active period (once, for a consumable); one for each active period; by calendar period; chosen."""
 
 
+def peak(amount: Amount) -> float:
+    """The most that it can be in one period."""
+    if isinstance(amount, float | int):
+        return amount
+    most = amount.max if isinstance(amount, Funding) else amount
+    return max(most.values if isinstance(most, Series) else most)
+
+
 @dataclass(frozen=True, slots=True)
 class Mode:
     """For a task under way, a way to do the rest: what is sunk is gone from `cost` and `uses`."""

@@ -1,6 +1,6 @@
 """What a mode uses and pays, whatever its dates."""
 
-from planfolio.problem.model import Amount, Funding, Mode, Problem, Task
+from planfolio.problem.model import Funding, Mode, Problem, Task
 from planfolio.problem.series import Series
 
 
@@ -17,11 +17,3 @@ def payments(problem: Problem, task: Task, mode: Mode) -> float:
     prices = {resource: problem.resources[resource].unit_cost for resource in mode.uses}
     units = sum(price * total_use(problem, mode, resource) for resource, price in prices.items() if price)
     return mode.cost + units - sum(min(0.0, flow) for flow in mode.cashflows[sunk:])
-
-
-def peak(amount: Amount) -> float:
-    if isinstance(amount, Funding):
-        return max(amount.max.values)
-    if isinstance(amount, Series):
-        return max(amount.values)
-    return max(amount) if isinstance(amount, tuple) else amount

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planfolio.engines.robust.amounts import payments, peak, total_use
+from planfolio.engines.robust.amounts import payments, total_use
 from planfolio.engines.robust.cuts import Threat
-from planfolio.problem.model import Link, Mode, Problem, Range
+from planfolio.problem.model import Link, Mode, Problem, Range, peak
 from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats
 from planfolio.scoring.risk.exposure import penalty_bends

@@ -12,11 +12,10 @@ from planfolio.engines.milp.events import Event
 from planfolio.engines.milp.linear import ONE, Linear, add
 from planfolio.engines.milp.quality import off_target
 from planfolio.engines.milp.resources import synergy_use
-from planfolio.engines.robust.amounts import peak
 from planfolio.engines.robust.frame import Frame, Outline, Planned
 from planfolio.engines.robust.ranged import NOTHING, Ranged, total
 from planfolio.problem.decisions import Decisions
-from planfolio.problem.model import Mode, Problem
+from planfolio.problem.model import Mode, Problem, peak
 from planfolio.problem.series import Floats
 from planfolio.scoring.risk.arcs import Handover
 

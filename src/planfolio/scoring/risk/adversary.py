@@ -4,9 +4,10 @@ import math
 import threading
 import time
 from concurrent.futures import Future
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planfolio.problem.model import Range
 from planfolio.problem.network import Ints
@@ -41,7 +42,7 @@ class Adversary:
         self._steps = exposure.nodes + (1 + exposure.delay_can_help) * len(exposure.arcs.source)
         self._steps += len(exposure.hits.node) + 4 * (len(exposure.flows.start_node) + len(exposure.flows.finish_node))
 
-    def losses(self, occurs: Floats) -> Floats:
+    def losses(self, occurs: NDArray[Any]) -> Floats:
         """The loss in each scenario, given as a column of zeros and ones."""
         columns = np.hstack([np.zeros((self._count, 1), dtype=occurs.dtype), occurs])
         harms = self._harms(columns, columns)
