@@ -191,3 +191,16 @@ def test_annealing_values_its_plans_as_scoring_does(seed):
     annealing._plan(annealing._choices[0])
     assert result.valid
     assert list(annealing._desk.metrics[:5]) == pytest.approx([result.metrics[name] for name in METRICS[:5]])
+
+
+def test_a_callers_own_use_of_highs_does_not_disable_it():
+    import highspy
+
+    highspy.Highs.resetGlobalScheduler(True)
+    theirs = highspy.Highs()
+    theirs.setOptionValue("output_flag", False)
+    theirs.setOptionValue("threads", 2)
+    theirs.minimize(theirs.addVariable(0, 1))
+    seat = CountedSeat(problem_of(**crane_portfolio(horizon=8)), steps=500, wanted=15)
+    solve_parts(seat)
+    assert seat.best.value == 15

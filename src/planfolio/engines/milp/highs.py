@@ -120,7 +120,10 @@ def _run(highs: Any, matrix: Matrix, watch: Watch) -> Answer:
         highs.startCallback(getattr(_CALLBACK, f"kCallback{name}"))
     highs.setOptionValue("time_limit", watch.seconds)
     with _holding_exit():
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
+            # The caller has used HiGHS in this thread with another number of threads, and that choice sticks.
+            highs.resetGlobalScheduler(True)
+            highs.run()
     status = highs.getModelStatus()
     solved = status == _STATUS.kOptimal or highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     solution = np.array(highs.getSolution().col_value) if solved else None

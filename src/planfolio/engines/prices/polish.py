@@ -31,7 +31,7 @@ def polish(market: Market, rows: Rows, grains: Floats, room: Floats, funding: Fu
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = columns.indptr, columns.indices, columns.data
     solver = highspy.Highs()
     options = {"output_flag": False, "time_limit": seconds, "presolve": "off", "primal_feasibility_tolerance": 1e-10}
-    for name, value in options.items():
+    for name, value in (options | {"threads": 1}).items():
         solver.setOptionValue(name, value)
     solver.passModel(lp)
     solver.run()
