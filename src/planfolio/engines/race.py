@@ -41,7 +41,7 @@ class Seat:
         self.seed = seed  # differs from entry to entry
         self.cores = entry.cores
         self.turn = Turn(entry.share, entry.cores)
-        self.is_aside = False
+        self.aside_since: float | None = None
         self._name, self._standings, self._cores, self._deadline = entry.name, standings, cores, deadline
 
     @property
@@ -92,9 +92,9 @@ class Seat:
     def aside(self) -> Iterator[None]:
         """Leave the core to others while importing, compiling or waiting."""
         self._cores.leave(self.turn)
-        self.is_aside = True
+        self.aside_since = time.monotonic()
         try:
             yield
         finally:
-            self.is_aside = False
+            self.aside_since = None
             self._cores.take(self.turn)

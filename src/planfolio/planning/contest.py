@@ -21,12 +21,18 @@ LOOK = 0.02  # seconds between looks at the clock, the stop signal and the waiti
 REPORT = 0.25  # seconds between reports of progress
 LAST_WAIT = 20.0  # seconds, at the interpreter's exit
 GRACE = 0.5  # seconds that the entries get to hand in what they hold
+COMPILING = 2.5  # seconds aside, beyond which an entry is taken to be compiling
+UNCOMPILED = (
+    "A search was still being compiled, so the plan may be weak. Run `planfolio compile` once, and solve again."
+)
 
 
 @dataclass(frozen=True)
 class Failure:
-    entry: str
-    error: Exception
+    """An entry that didn't do its part."""
+
+    warning: str
+    error: Exception | None = None
 
 
 def race(
@@ -84,11 +90,13 @@ class _Field:
         until = time.monotonic() + GRACE
         for thread, seat in self.running:
             # One that is importing or compiling holds no plan, and can't be hurried.
-            while thread.is_alive() and not seat.is_aside and not settled and time.monotonic() < until:
+            while thread.is_alive() and seat.aside_since is None and not settled and time.monotonic() < until:
                 thread.join(LOOK)
         self.standings.freeze()
         for thread, seat in self.running:
-            if thread.is_alive() and not seat.is_aside:
+            if not settled and seat.aside_since is not None and time.monotonic() - seat.aside_since > COMPILING:
+                self.failures.append(Failure(UNCOMPILED))
+            if thread.is_alive() and seat.aside_since is None:
                 # A solver that is in native code when the interpreter ends can abort it. Python waits for this thread.
                 threading.Thread(target=thread.join, args=(LAST_WAIT,), daemon=False).start()
 
@@ -106,6 +114,8 @@ class _Field:
                 entry.run(seat)
         except Exception as error:  # the other engines may still win
             log.debug("%s failed", entry.name, exc_info=True)
-            self.failures.append(Failure(entry.name, error))
+            self.failures.append(
+                Failure(f"The engine {entry.name} stopped early ({type(error).__name__}: {error}).", error)
+            )
         finally:
             self.cores.leave(seat.turn)

@@ -62,15 +62,15 @@ def optimise(
         if not (standings.best or standings.infeasible or position) and metric != objectives[-1]:
             rest = settings.lasting(began + settings.time_limit - time.monotonic())  # there is nothing to refine yet
             standings, failed = race(stage.aimed((metric,)), rest, (), standings.bound, engines or ENGINES)
-        if failed and engines:
-            raise failed[0].error
+        if engines and (errors := [failure.error for failure in failed if failure.error]):
+            raise errors[0]
         races.append(standings)
         failures += failed
         if standings.best is None:
             break
         starts.append(standings.best.decisions)
         stage = stage.aimed(limits={metric: no_worse_than(metric, standings.best.value)})
-    warnings = (f"The engine {f.entry} stopped early ({type(f.error).__name__}: {f.error})." for f in failures)
+    warnings = (failure.warning for failure in failures)
     outcome = _outcome(problem, races, settings.gap, len(objectives))
     return replace(outcome, seconds=time.monotonic() - began, warnings=tuple(dict.fromkeys(warnings)))
 
