@@ -16,6 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PYTEST = ["pytest", "--quiet", "--numprocesses=auto", "--maxprocesses=4"]
 
 
 def call(*command: "str | Path") -> bool:
@@ -49,7 +50,7 @@ def main(arguments: "list[str]") -> int:
     if testing:
         os.chdir(ROOT)
         call(PYTHON, "-m", "planfolio", "compile")
-    command = [str(PYTHON), "-m", *(["pytest", *arguments[1:]] if testing else ["planfolio", *arguments])]
+    command = [str(PYTHON), "-m", *([*PYTEST, *arguments[1:]] if testing else ["planfolio", *arguments])]
     if os.name != "nt":
         os.execv(PYTHON, command)
     child = subprocess.Popen(command)
