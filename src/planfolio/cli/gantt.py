@@ -3,7 +3,7 @@
 import sys
 from typing import NamedTuple
 
-from planfolio.cli.terminal import aligned
+from planfolio.cli.columns import aligned
 from planfolio.portfolio.words import date_text
 from planfolio.results.assembly import task_dates
 from planfolio.scoring.schedule import Schedule

@@ -3,9 +3,10 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Sequence
 from datetime import date
 
+from planfolio.cli.columns import aligned
+from planfolio.cli.gantt import gantt_lines
 from planfolio.portfolio.words import date_text, figure, printable
 from planfolio.results.base import Cell, Result, Table
 from planfolio.results.plan import Plan, problem_of, score_of
@@ -21,8 +22,6 @@ def lines_of(result: Result) -> list[str]:
     sentences = [*first, *(line for sentence in rest for line in sentence)]
     if not isinstance(result, Plan):
         return sentences + [line for table in result.terminal_tables() for line in ("", *table_lines(table))]
-    from planfolio.cli.gantt import gantt_lines
-
     name, score = problem_of(result).portfolio.name, score_of(result)
     chart = gantt_lines(score.schedule, width) if score else []
     return [*([name] if name else []), *sentences, *([""] if chart else []), *chart]
@@ -35,26 +34,6 @@ def table_lines(table: Table) -> list[str]:
     if len(table.rows) > MOST_ROWS:
         lines.append(f"... and {len(table.rows) - MOST_ROWS:,} more rows. For all of them, add -o result.xlsx")
     return lines
-
-
-def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
-    texts = [[printable(text) for text in row] for row in rows]
-    widths = [max(map(cells_in, column)) for column in zip(*texts, strict=True)]
-
-    def padded(text: str, width: int, to_right: bool) -> str:
-        space = " " * (width - cells_in(text))
-        return space + text if to_right else text + space
-
-    return ["  ".join(map(padded, row, widths, right)).rstrip() for row in texts]
-
-
-def cells_in(text: str) -> int:
-    """Its width in a terminal."""
-    if text.isascii():
-        return len(text)
-    from rich.cells import cell_len
-
-    return cell_len(text)
 
 
 def cell_text(cell: Cell) -> str:

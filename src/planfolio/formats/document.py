@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Location = tuple[str | int, ...]
-"""Keys and list indices from the top of a document, such as `("projects", 2, "tasks", 0, "cost")`."""
+from planfolio.portfolio.paths import Location as Location
 
 
 @dataclass(frozen=True)
