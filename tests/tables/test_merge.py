@@ -3,10 +3,10 @@
 from datetime import date
 
 import pytest
-from tests.portfolios import tiny_portfolio
 
 from planfolio.portfolio.merge import merge
 from planfolio.portfolio.schema import Origin, Portfolio, origin_of, with_origin
+from tests.portfolios import tiny_portfolio
 from tests.tables.samples import every_key, refusal, warned
 
 MONDAY, NEXT_MONDAY = "2027-01-04", "2027-01-11"
