@@ -142,7 +142,7 @@ def compare(
     period: o.Period = None,
     free_dates: o.FreeDates = False,
 ) -> int:
-    """Set planning the portfolio as one beside planning project by project."""
+    """Show what one joint plan gains over a separate plan for each project."""
     import planfolio
 
     session = Session(context, planfolio.Comparison)

@@ -15,9 +15,7 @@ Set = Annotated[
 ]
 
 TimeLimit = Annotated[float, Option("--time-limit", metavar="S", min=0, help="Seconds for the whole command.")]
-Gap = Annotated[
-    float, Option("--gap", metavar="G", help="Stop once the plan is proved within this fraction of the best.")
-]
+Gap = Annotated[float, Option("--gap", metavar="G", help="Accept a plan this near to the bound: 0.01 is 1%.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seed for the random choices.")]
 Workers = Annotated[int | None, Option("--workers", metavar="N", help="Cores to use. By default all.")]
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run the solves on this Dask cluster.")]

@@ -139,13 +139,13 @@ class Portfolio(Record):
     currency: Text | None = key(None, "A label for amounts of money.")
     calendar: Calendar | None = key(None, "Ties periods to dates, so that any time may be a date.")
     horizon: Time | None = key(None, "Every task finishes by then. By default long enough for all the work in a row.")
-    now: Time | None = key(None, "The status date. No work is planned before it, and money counts from it.")
+    now: Time | None = key(None, "The status date, from which the remaining work is planned and money counts.")
     pause_running: bool = key(False, "Tasks that are under way may wait before they go on.")
     objective: Annotated[tuple[Metric, ...], OneOrList()] | None = key(
         None, "A metric, or several in order of priority. By default npv, else impact, else makespan."
     )
     limits: Mapping[Metric, Bounds] = key({}, "Hard bounds on metrics.")
-    weakest_link: Number = key(0.25, "The share of the worst task in `quality`, from 0 to 1.", ge=0, le=1)
+    weakest_link: Number = key(0.25, "How much `quality` follows the lowest task, not the mean: 0 to 1.", ge=0, le=1)
     finance: Finance = Field(default_factory=Finance, description="Discounting, cash and spending limits.")
     resources: tuple[Resource, ...] = key((), "What tasks use.")
     areas: tuple[Area, ...] = key((), "Groups of projects with bounds of their own.")

@@ -112,7 +112,7 @@ class Task(Named, ModeKeys):
     due: Time | None = key(None, "It should finish by this; later costs `late_penalty`.")
     late_penalty: Penalty = key(0.0, "The cost of each period past `due`: a number, or steps of `after` and `rate`.")
     wbs: Annotated[tuple[Text, ...], OneOrList()] = key((), "The groups it stands in, outermost first.")
-    optional: bool = key(False, "It may be left out of a selected project.")
+    optional: bool = key(False, "The plan may skip it, and its project is still complete.")
     splittable: bool = key(False, "Its work may pause.")
     weight: Amount = key(1.0, "Its part in the project's impact, against the other tasks' weights.")
     progress: Progress | None = key(None, "What has happened so far.")
@@ -142,7 +142,7 @@ class Project(Task):
     impact: Number = key(0.0, "Its worth in terms other than money.")
     area: Id | None = key(None, "The area that it belongs to.")
     allocation: Mapping[Id, Bounds] = key({}, "Bounds on its total use of each resource, if it is selected.")
-    one_at_a_time: bool = key(False, "At most one of its tasks is active in a period.")
+    one_at_a_time: bool = key(False, "Its tasks may not overlap.")
 
     @property
     def work(self) -> tuple[Task, ...]:

@@ -11,7 +11,7 @@ LONGEST_HORIZON = 100_000_000
 
 
 def default_horizon(problem: Problem) -> int:
-    """Long enough for all the work and its lags in a row, after the last date and the arrival of the funds."""
+    """The last stated date, plus the time to save up the funds, plus every task and lag end to end."""
     finance = problem.finance
     rationed = finance.capital is not None or finance.max_spend or any(p.max_spend for p in problem.projects)
 

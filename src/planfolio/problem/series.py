@@ -9,7 +9,7 @@ __all__ = ["Floats", "Penalty", "Series"]
 
 @dataclass(frozen=True, slots=True)
 class Penalty:
-    """The cost of lateness: each (after, rate) holds from that many periods late until the next. May be empty."""
+    """The cost of lateness: steps of (after, rate), where a period costs the last rate reached. May be empty."""
 
     steps: tuple[tuple[int, float], ...] = ()
 

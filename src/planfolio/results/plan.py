@@ -27,7 +27,7 @@ class PlannedProject:
 
 @dataclass(frozen=True)
 class PlannedTask:
-    """For a task under way, `start` is where its rest starts."""
+    """If the task has already begun, `start` is when its remaining work resumes."""
 
     project: str
     id: str
@@ -83,7 +83,7 @@ class Change:
 
 @dataclass(frozen=True, repr=False)
 class Plan(Result):
-    """`value`, `bound` and `gap` belong to the first objective. Without a valid plan there are no tasks or metrics."""
+    """Only the leading objective has a `value`, `bound` and `gap`. Without a valid plan, no tasks or metrics."""
 
     status: Status
     objective: tuple[str, ...]

@@ -80,7 +80,7 @@ def _best_of_few(problem: Problem) -> Decisions | None:
 
 
 def wishes_from(problem: Problem, found: Mapping[int, Wish]) -> Wishes:
-    """A shared risk is mitigated if any project chose to, in the way of the first that did."""
+    """Where a risk touches several projects, the first that wants a mitigation gets it for all."""
     tasks, mitigations = dict[int, Placement](), dict[int, int]()
     for index, (decisions, _) in sorted(found.items()):
         assert decisions is not None

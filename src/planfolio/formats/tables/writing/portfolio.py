@@ -29,7 +29,7 @@ _HOW_TO_WRITE = {
     "allocation": "For example: {money: {min: 100, max: 400}}.",
     "limits": "For example: {quality: {min: 75}}.",
     "finance.injections": "For example: {6: 100, 12: 50}.",
-    "late_penalty": "Steps: [{after: 0, rate: 10}, {after: 5, rate: 25}].",
+    "late_penalty": "Steps: [{after: 0, rate: 4}, {after: 3, rate: 12}].",
 }
 
 
