@@ -41,7 +41,7 @@ class Verdict(Result):
                 0, "The plan is valid." if self.valid else f"The plan breaks {counted(len(self.violations), 'rule')}."
             )
         if self._plan and self._plan.worst_case and not self._plan.worst_case.exact:
-            sentences.append("The scenarios were too many for the time: the worst cases are safe bounds, not exact.")
+            sentences.append("Time ran out before every scenario was seen: the worst cases are safe bounds, not exact.")
         return sentences
 
     def tables(self) -> list[Table]:
