@@ -158,7 +158,7 @@ def _worst_case(plan: Plan, score: Score) -> Iterator[str]:
         yield f"The {LABELS[worst.metric]} is {measure(problem, worst.metric, value)} ({planned} as planned), {cause}."
     else:
         yield (
-            f"Time ran out before every scenario was seen, so the worst cases are safe bounds: the {LABELS[worst.metric]} "
+            f"Time ran out before every scenario was seen, so these are safe bounds: the {LABELS[worst.metric]} "
             f"is no worse than {measure(problem, worst.metric, value)}. The worst scenario found is {cause}."
         )
     if worst.without_action is not None and (saved := sign(worst.metric) * (worst.without_action - value)) > 1e-9:
