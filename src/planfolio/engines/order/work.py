@@ -224,7 +224,7 @@ def _settled(problem: Problem, metric: str, open_projects: set[int]) -> int:
 
 
 def _edge(work: Work, supply: Supply) -> int:
-    """the tasks and lags end to end, past the last release and the last change of a capacity."""
+    """The tasks and lags end to end, past the last release and the last change of a capacity."""
     changes = max((int(capacity.times[-1]) for capacity in supply.capacities), default=0)
     durations = np.maximum.reduceat(supply.duration, work.modes[:, 0]).sum()
     lags = sum(np.maximum(arcs.lag, 0).sum() for arcs in (work.links, work.leashes))
