@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from collections import Counter
 
 from planfolio.errors import Fault, InputError
+from planfolio.formats.code_pages import likeliest_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -13,23 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE = 200_000
 _STRAY = re.compile("[\udc80-\udcff]")
-
-# A statistical detector needs more text than a small table has. A handful of accents is enough to see
-# which code page makes them all letters of one language. Commonest pages first, as the first wins a tie.
-_WESTERN = ("äöüß", "àâæçèéêëîïôùûüœ", "áéíñóúü¿¡", "àáâãçéêíóôõú", "àèéìòóù", "åäöé", "æøåé", "àçèéíïòóúü")
-_ALPHABETS = {
-    "cp1252": _WESTERN,
-    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
-    "cp1254": ("âçğıİîöşü",),
-    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äõöšüž"),
-    "mac-roman": _WESTERN,
-    "cp850": _WESTERN,
-}
-_SIGNS = "€£¥°§©®™×±µ–—‘’“”„«»…•·²³½ºª\xa0"
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp866"]
-_EAST_ASIAN = ["cp932", "euc_kr", "cp950", "gb18030"]
 
 
 def decode(raw: bytes, encoding: str | None, warnings: list[str]) -> str:
@@ -44,7 +28,7 @@ def decode(raw: bytes, encoding: str | None, warnings: list[str]) -> str:
     if mended := _nearly_utf8(raw):
         warnings.append("The file is UTF-8 but for a few bytes, which were read as cp1252. Check its accented letters.")
         return mended
-    guess = _code_page(raw)
+    guess = likeliest_code_page(raw)
     warnings.append(f"The file is not UTF-8, and was read as {guess}. If its letters look wrong, give --encoding.")
     return raw.decode(guess, errors="replace")
 
@@ -86,33 +70,3 @@ def _nearly_utf8(raw: bytes) -> str | None:
     if beyond_ascii < 4 * strays:
         return None
     return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace"), text)
-
-
-def _code_page(raw: bytes) -> str:
-    # Only the words that hold a byte beyond ASCII say anything about the code page.
-    words = (word for word in re.split(rb"[\x00-\x3f]+", raw) if not word.isascii())
-    sample = b" ".join(words)[:_SAMPLE].rsplit(b" ", 1 if len(raw) > _SAMPLE else 0)[0]
-    beyond_ascii = sum(byte > 127 for byte in sample)
-    in_runs = sum(len(run) for run in re.findall(rb"[\x80-\xff]{3,}", sample))
-    fits = {page: _fit(sample.decode(page, errors="replace"), alphabets) for page, alphabets in _ALPHABETS.items()}
-    latin = max(fits, key=fits.__getitem__)
-    mostly_ascii = len(re.findall(rb"[a-zA-Z]", sample)) > 1.5 * beyond_ascii  # as when languages are mixed
-    if in_runs < beyond_ascii / 3 and (mostly_ascii or fits[latin] > beyond_ascii * 0.7):
-        return latin
-
-    from charset_normalizer import from_bytes
-
-    # A short Cyrillic word is also a valid pair of Asian signs, but those seldom spell a word's capitals right.
-    spelt_as_words = all(re.fullmatch(rb"[\xc0-\xff][\xe0-\xff]*", run) for run in re.findall(rb"[\x80-\xff]+", sample))
-    pages = _OTHER_SCRIPTS if spelt_as_words else _OTHER_SCRIPTS + _EAST_ASIAN
-    best = from_bytes(sample, cp_isolation=pages, preemptive_behaviour=False).best()
-    return best.encoding if best else latin
-
-
-def _fit(text: str, alphabets: tuple[str, ...]) -> int:
-    """How many of the characters beyond ASCII the likeliest language explains."""
-    letters = Counter(character for character in text if not character.isascii())
-    signs = sum(letters[sign] for sign in _SIGNS) - len(re.findall(rf"[a-zA-Z][{_SIGNS.replace('’', '')}][a-z]", text))
-    odd_capitals = sum(pair[1].isupper() for pair in re.findall(r"[a-z][^\x00-\x7f]", text))
-    spelt = max(sum(letters[letter] for letter in {*alphabet, *alphabet.upper()}) for alphabet in alphabets)
-    return spelt + signs - odd_capitals
