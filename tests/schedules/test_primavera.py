@@ -141,6 +141,11 @@ def test_code_pages(name, encoding):
     assert tasks(read(xer([p6_task(1, task_name=name)], encoding=encoding)))["A1"]["name"] == name
 
 
+def test_a_line_break_in_a_cell_leaves_its_record_whole():
+    task = tasks(read(xer([p6_task(1, 40, task_name="Dig\r\nand fill")])))["A1"]
+    assert (task["name"], task["duration"]) == ("Dig and fill", 5)
+
+
 def test_progress_in_xml():
     begun = p6_activity(1, 40, Status="In Progress", ActualStartDate=march(1), RemainingDuration=32)
     document = read(p6_xml({"DataDate": march(4), "Activity": begun}))

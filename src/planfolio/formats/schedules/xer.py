@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 
 from planfolio.errors import Fault, InputError
 from planfolio.formats.schedules.calendars import Definition
@@ -16,6 +18,7 @@ _UNREAD = {
     "TASKACTV": "activity codes", "UDFVALUE": "user-defined fields", "TASKMEMO": "notebook entries",
     "TASKPROC": "activity steps", "RISK": "risks",
 }  # fmt: skip
+_MARK = re.compile(r'\s*"?(?:%[TFRE]|ERMHDR)"?(?:\s|$)')
 _NODE = re.compile(r"\(\d+\|\|(\w*)\(([^()]*)\)")
 
 
@@ -33,9 +36,9 @@ def tables(text: str, notes: Notes) -> Tables:
     columns: list[tuple[str, int]] | None = None
     # Not `splitlines`, which also breaks at characters that notes may hold.
     lines = text.replace("\0", "").split("\n" if "\n" in text else "\r")
-    for number, line in enumerate(lines, 1):
+    for number, line in _records(lines):
         cells = line.split("\t")
-        mark = cells[0].strip().strip('"')
+        mark = cells[0].split()[0].strip('"') if cells[0].strip() else ""
         if mark == "%R" and table in COLUMNS:
             if columns is None:
                 raise InputError(Fault("", f"The table {table} has no %F line. Export the file again.", number))
@@ -60,6 +63,13 @@ def tables(text: str, notes: Notes) -> Tables:
             return Tables(rows, calendars, base or currency, unread)
     message = "The XER file is cut short: its last line, %E, is missing. Export or copy it again."
     raise InputError(Fault("", message, len(lines)))
+
+
+def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Each with the number of its first line. A line without a mark goes on with a cell that holds a line break."""
+    starts = [at for at, line in enumerate(lines) if _MARK.match(line)]
+    for start, end in pairwise([*starts, len(lines)]):
+        yield start + 1, " ".join(line.rstrip("\r") for line in lines[start:end])
 
 
 def _calendar(row: Row, notes: Notes) -> Definition:
