@@ -92,7 +92,7 @@ _KINDS = {key: kind for kind, keys in _KEYS_BY_KIND.items() for key in keys.spli
 def kind_of(key: str) -> str:
     """How a key's cells are written. Any other is a number, or a list or map in YAML's notation."""
     head, _, rest = key.partition(".")
-    if key.startswith("mode "):
+    if key.startswith(("mode ", "link ")):
         return "text"
     if head == "project" and rest:
         return kind_of(rest)

@@ -43,6 +43,11 @@ def trimmed(text: str) -> str:
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
 
+def folded(name: str) -> str:
+    """The same for spellings that differ only in letter case, spacing or the width of their signs."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def quoted(text: str) -> str:
     """The text itself, in YAML's quotes if reading would otherwise change it or take it for something else."""
     odd = text != trimmed(text) or _UNSAFE.search(text)
@@ -110,14 +115,20 @@ class WrittenLink:
     lag: str = ""
 
 
-# MS Project spells the types in the user's language: German, French and Spanish follow English.
-_SPELLINGS = {"FS": "FS EA FD FC", "SS": "SS AA DD CC", "FF": "FF EE", "SF": "SF AE DF CF"}
+# MS Project spells the types in the user's language: German, French, Spanish, Portuguese, Italian, Polish, Russian.
+_SPELLINGS = {
+    "FS": "FS EA FD FC TI FI ZR ОН",
+    "SS": "SS AA DD CC II RR НН",
+    "FF": "FF EE TT ZZ ОО",
+    "SF": "SF AE DF CF IT IF RZ НО",
+}
 LINK_TYPES = {spelling: link_type for link_type, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _TYPE = "|".join(LINK_TYPES)
-_LAG = r"\d[\d.,]*\s*e?(?:%|[^\W\d]*)\??"
+_LAG = r"e?\d[\d.,]*\s*e?(?:%|[^\W\d]*)\??(?:(?<=[wdh]) \d[\d.]*[dhm])*"
 _SUFFIX = re.compile(
     rf"\s*[:(]?\s*(?:(?P<type>{_TYPE})\s*(?P<typed_lag>[+-]?\s*{_LAG})?|(?P<lag>[+-]\s*{_LAG}))\s*\)?", re.IGNORECASE
 )
+_GANTTPROJECT = re.compile(r"(?<=\d)-([FS]{2})(?:[=>]P(-?)(\d+)D)?(?=;|$)")  # 4-FS=P2D
 _DECIMAL_LAG = re.compile(r"([+-]\s*\d+),(\d+\s*[^\W\d]+)")
 _LONGEST_SUFFIX = 30
 _MOST_COMMAS_IN_A_NAME = 4
@@ -128,7 +139,8 @@ def parse_links(text: str, is_known: Callable[[str], bool]) -> list[WrittenLink]
     if whole := _known_link(text, is_known):
         return [whole]
     text = _DECIMAL_LAG.sub(lambda lag: lag[0] if is_known(lag[2]) or _is_link(lag[2]) else f"{lag[1]}.{lag[2]}", text)
-    pieces = re.split(r"([,;\n])", text)
+    text = _GANTTPROJECT.sub(lambda link: link[1] + (f"{link[2] or '+'}{link[3]}d" if link[3] else ""), text)
+    pieces = re.split(r"([,;|，；、\n])", text)
     links, position = [], 0
     while position < len(pieces):
         for end in range(position + 1, min(len(pieces), position + 2 * _MOST_COMMAS_IN_A_NAME) + 1, 2):

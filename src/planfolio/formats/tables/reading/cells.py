@@ -23,6 +23,7 @@ from planfolio.formats.tables.reading.numbers import (
     Price,
     Span,
     decimal_marks,
+    plain_length,
     split_number,
     tidy,
     time_unit,
@@ -180,9 +181,11 @@ class ColumnReader:
         if isinstance(cell, time | timedelta):
             seconds = cell.total_seconds() if isinstance(cell, timedelta) else cell.hour * 3600 + cell.minute * 60
             return Span(seconds / 3600, "hour")
-        amount, word = self._amount(cell)
+        amount, word = self._amount(plain_length(cell) if isinstance(cell, str) else cell)
         if word == "%":
             return Span(amount, "%")
+        if (word or self._unit) == "seconds":
+            return Span(amount / 3600, "hour")
         if not (unit := time_unit(word or self._unit)) and word:
             raise Unreadable(f"Expected a length of time such as 3, 3 days, 4 hours or 2 weeks, not {shown(cell)}.")
         return Span(amount, *unit) if unit else amount
@@ -212,9 +215,10 @@ class ColumnReader:
         if re.search(r":\s", cell):
             return from_flow("{" + cell + "}")
         uses = {}
-        for name, amount in re.findall(r"([^,;\n\[\]]+)(?:\[([^\[\]]*)\])?", cell):
+        separators = ";" if self._has_commas_in_names else ",;，；、"
+        for name, amount in re.findall(rf"([^{separators}\n\[\]]+)(?:\[([^\[\]]*)\])?", cell):
             number, unit = self._amount(amount) if amount else (1, "")
-            if name.strip():
+            if name.strip() not in ("", "Unassigned"):
                 uses[name.strip()] = tidy(number / 100) if unit == "%" else number
         return uses
 
@@ -255,6 +259,11 @@ class ColumnReader:
             f"{shown(cell)} may be {found['dmy']:%d %B} or {found['mdy']:%d %B}. "
             "Give --date-order dmy if the day comes first, or --date-order mdy."
         )
+
+    @cached_property
+    def _has_commas_in_names(self) -> bool:
+        """As in `Smith, Ann; Jones, Bo`."""
+        return any(re.fullmatch(r"[^,;\[]+, [^,;]+(;[^,;\[]+, [^,;]+)+", text) for text in _texts(self._cells))
 
     @cached_property
     def _marks(self) -> set[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from calendar import monthrange
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
@@ -79,6 +80,19 @@ def _at(day: date, clock: re.Match[str] | None) -> date:
 def date_orders(texts: set[str]) -> set[str]:
     """The orders that some of these dates can't be read without."""
     return {order for text in texts if len(found := readings(text)) == 1 for order in found}
+
+
+def month_or_quarter(text: str, last_day: bool) -> date | None:
+    """The first or last weekday of what `March 2027`, `2027-03` or `Q1 2027` names."""
+    if not (found := re.fullmatch(r"(\w+)[ ./-]+(20\d\d)|(20\d\d)[ /-]+(\w+)", text.lower())):
+        return None
+    word, year = found[1] or found[4], int(found[2] or found[3])
+    if re.fullmatch(r"q[1-4]", word):
+        month = 3 * int(word[1]) - (0 if last_day else 2)
+    elif not (month := int(word) if re.fullmatch(r"0[1-9]|1[0-2]", word) else _MONTHS.get(word, 0)):
+        return None
+    days = (date(year, month, day) for day in range(1, monthrange(year, month)[1] + 1))
+    return [day for day in days if day.weekday() < 5][-1 if last_day else 0]
 
 
 def from_serial(number: float) -> date | None:

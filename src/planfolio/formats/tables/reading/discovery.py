@@ -1,23 +1,22 @@
 """Find the table on each sheet: its header, what its columns mean, and which rows are data."""
 
+import re
 from difflib import get_close_matches
 from typing import Any
 
 from planfolio.errors import InputError
 from planfolio.formats.tables.notation import TOTAL, trimmed
-from planfolio.formats.tables.reading.cells import as_text, is_flag
+from planfolio.formats.tables.reading.blocks import cut_off_resources, join_header_rows
+from planfolio.formats.tables.reading.cells import as_text
+from planfolio.formats.tables.reading.columns import NAMING_KEYS, TASK_KEYS, choose, settle_work_columns
 from planfolio.formats.tables.reading.headers import header, is_detailed, keys_of, plain, sheet_kind
 from planfolio.formats.tables.reading.numbers import split_number
 from planfolio.formats.tables.reading.sheets import HEADER_SEARCH_ROWS, Sheet
+from planfolio.formats.tables.reading.side_sheets import side_tables
 from planfolio.formats.tables.reading.table import Column, Reading, Row, Table, letters, listed
 
 MAX_ROWS = 250_000
 _WORK = ("projects", "tasks")
-_TASK_KEYS = {"task", "task id", "task name"}
-_PROJECT_KEYS = {"project", "project id", "project name"}
-_NAMING_KEYS = _TASK_KEYS | _PROJECT_KEYS | {"id", "name", "number", "description"}
-_SCHEDULE_KEYS = {"level", "parent", "complete", "finish", "milestone", "summary"}
-_CHOICE_KEYS = {"revenue", "impact", "requires", "excludes", "select", "required"}
 _WORTH = {"npv", "value", "businessvalue", "profit", "savings", "roi"}
 _NEEDS = {"assignments": {"task", "resource"}, "links": {"predecessor", "successor"}}
 
@@ -28,9 +27,11 @@ def find_tables(sheets: list[Sheet], reading: Reading) -> None:
     skipped = []
     for sheet in sheets:
         kind = sheet_kind(sheet.name) if sheet_kind(sheet.name) != "settings" else None
+        if kind in (None, *_WORK) and not reading.whole_portfolio:
+            join_header_rows(sheet)
         table = None if sheet.hidden else _table(sheet, kind) if kind else _unnamed_table(sheet, named_work)
         if table:
-            reading.tables.append(table)
+            reading.tables += [table, *_resources_under(table, reading)]
         elif any(any(cell != "" for cell in row) for row in sheet.rows):
             skipped.append(sheet.name)
     if not any(table.kind in _WORK for table in reading.tables):
@@ -40,13 +41,15 @@ def find_tables(sheets: list[Sheet], reading: Reading) -> None:
         )
     if skipped:
         reading.warnings.append(f"Sheets that are hidden or hold no known table were not read: {listed(skipped, 20)}.")
+    if not named_work:
+        _leave_out_side_sheets(reading)
     reading.whole_portfolio |= any(key.startswith("setting.") for table in reading.tables for key in table.columns)
     for table in reading.tables:
         _collect_rows(table, reading)
         if table.kind in _WORK:
-            _settle_work_columns(table)
+            settle_work_columns(table, reading)
         elif table.kind == "resources":
-            _choose(table.columns, id=("id", "resource", "name"), name=("name", "resource"))
+            choose(table.columns, id=("id", "resource", "name"), name=("name", "resource"))
     resources = {
         plain(name): name
         for row in reading.rows("resources")
@@ -64,11 +67,31 @@ def title_above(table: Table) -> list[str]:
     return [line for line in lines if line]
 
 
+def _leave_out_side_sheets(reading: Reading) -> None:
+    if side := side_tables([table for table in reading.tables if table.kind in _WORK]):
+        names = [table.sheet.name for table in side]
+        reading.tables = [table for table in reading.tables if table.sheet.name not in names]
+        reading.warnings.append(
+            f"Sheets that seem to be no part of the plan were not read: {listed(names, 20)}. "
+            "To choose, call the sheets of the plan Projects and Tasks."
+        )
+    if len(names := [table.sheet.name for table in reading.tables if table.kind in _WORK]) > 1:
+        reading.warnings.append(f"Several sheets were read as work: {listed(names, 20)}. Hide any that is not.")
+
+
 def _unnamed_table(sheet: Sheet, named_work: bool) -> Table | None:
     work, resources = _table(sheet, "projects"), _table(sheet, "resources")
     if sheet.name and resources and "resource" in resources.columns and resources.columns.keys() & {"capacity"}:
         return resources
     return work if work and not named_work and (len(work.columns) > 1 or not sheet.name or _is_list(work)) else None
+
+
+def _resources_under(table: Table, reading: Reading) -> list[Table]:
+    may_have = table.kind in _WORK and not reading.whole_portfolio
+    if not may_have or not (rest := cut_off_resources(table.sheet, table.header_row)):
+        return []
+    header_row = len(table.sheet.rows)
+    return [Table(rest, "resources", header_row, _columns(rest.rows[header_row], "resources"))]
 
 
 def _is_list(table: Table) -> bool:
@@ -78,18 +101,19 @@ def _is_list(table: Table) -> bool:
 def _table(sheet: Sheet, kind: str) -> Table | None:
     candidates = [_columns(row, kind) for row in sheet.rows[:HEADER_SEARCH_ROWS]]
     columns = max(candidates, key=len, default={})
-    needed = columns.keys() & _NAMING_KEYS if kind in _WORK else columns.keys() >= _NEEDS.get(kind, set())
+    needed = columns.keys() & NAMING_KEYS if kind in _WORK else columns.keys() >= _NEEDS.get(kind, set())
     return Table(sheet, kind, candidates.index(columns), columns) if columns and needed else None
 
 
 def _columns(cells: list[Any], kind: str) -> dict[str, Column]:
-    """Of two columns for one key, the one that bears the key's own name counts, else the first."""
+    """Of two columns for one key, the one that bears the key's own name counts, else the first that is no guess."""
     columns: dict[str, Column] = {}
+    ranks: dict[str, tuple[bool, ...]] = {}
     for index, cell in enumerate(cells):
         if isinstance(cell, str) and cell and (found := header(cell, kind)):
-            rival = columns.get(found.key)
-            if not rival or is_detailed(cell) or plain(cell) == plain(found.key) != plain(rival.title):
-                columns[found.key] = Column(index, " ".join(cell.split()), found.unit)
+            rank = is_detailed(cell), plain(cell) == plain(found.key), not found.is_guess
+            if rank > ranks.get(found.key, ()):
+                columns[found.key], ranks[found.key] = Column(index, " ".join(cell.split()), found.unit), rank
     return columns
 
 
@@ -139,8 +163,8 @@ class _Totals:
         self.table, self.strict = table, strict
         self.rows: list[Row] = []
         self._since = 0
-        self._naming = [column for key, column in table.columns.items() if key in _NAMING_KEYS]
-        self._tasks = [column for key, column in table.columns.items() if key in _TASK_KEYS]
+        self._naming = [column for key, column in table.columns.items() if key in NAMING_KEYS]
+        self._tasks = [column for key, column in table.columns.items() if key in TASK_KEYS]
         self._amounts = [column for key, column in table.columns.items() if key in ("cost", "revenue", "duration")]
 
     def claims(self, row: Row) -> bool:
@@ -166,10 +190,9 @@ class _Totals:
         return (not named or any(map(TOTAL.fullmatch, words))) and self._adds_up(row, named)
 
     def _adds_up(self, total: Row, named: bool) -> bool:
-        is_last = not any(
-            any(cell != "" for cell in row) for row in self.table.sheet.rows[total.index + 1 : total.index + 4]
-        )
-        groups = [self.table.rows[max(self._since, len(self.table.rows) - 1000) :]] if named else []
+        filled = [any(cell != "" for cell in row) for row in self.table.sheet.rows[total.index + 1 : total.index + 4]]
+        is_last, ends_group = not any(filled), not any(filled[:1]) and "mode" not in self.table.columns
+        groups = [self.table.rows[max(self._since, len(self.table.rows) - 1000) :]] if named or ends_group else []
         for rows in [*groups, self.table.rows] if is_last else groups:
             for column in self._amounts:
                 stated = _rough_number(total.cell(column))
@@ -184,46 +207,6 @@ def _rough_number(cell: Any) -> float:
         return cell
     written = split_number(cell) if isinstance(cell, str) else None
     return max(written.readings().values(), default=0, key=abs) if written else 0
-
-
-def _settle_work_columns(table: Table) -> None:
-    columns = table.columns
-    if "summary" in columns and not all(is_flag(row.cell(columns["summary"])) for row in table.rows):
-        columns.setdefault("description", columns.pop("summary"))  # a sentence, and not MS Project's yes or no
-    if _holds_tasks(table):
-        table.kind = "tasks"
-        _choose(
-            columns, project=("project id", "project", "project name"), **{"project.name": ("project name", "project")}
-        )
-        _choose(columns, id=("task id", "id", "task"), name=("task name", "name", "task", "description"))
-    else:
-        ids = ("project id", "id", "project", "project name", "name", "description", "number")
-        _choose(columns, id=ids, name=("project name", "name", "project"))
-        for key in [key for key in columns if key.startswith("project.")]:
-            columns.setdefault(key.removeprefix("project."), columns.pop(key))
-    _choose(columns, notes=("notes", "description"))
-
-
-def _holds_tasks(table: Table) -> bool:
-    keys = table.columns.keys()
-    if table.kind == "tasks" or keys & _TASK_KEYS:
-        return True
-    if sheet_kind(table.sheet.name) == "projects":
-        return False
-    if project := next((table.columns[key] for key in sorted(keys & _PROJECT_KEYS)), None):
-        repeats = len({as_text(row.cell(project)) for row in table.rows}) < len(table.rows)
-        return repeats and bool(keys & {"id", "name"}) and "mode" not in keys and not keys & _CHOICE_KEYS
-    return bool(keys & _SCHEDULE_KEYS) and not keys & _CHOICE_KEYS
-
-
-def _choose(columns: dict[str, Column], **choices: tuple[str, ...]) -> None:
-    """Give each key the first of its candidate columns that is still free. Those left over are not read."""
-    free = {key: columns.pop(key) for candidates in choices.values() for key in candidates if key in columns}
-    for key, candidates in choices.items():
-        if chosen := next((candidate for candidate in candidates if candidate in free), None):
-            columns[key] = free.pop(chosen)
-    if "notes" not in choices:
-        columns.update({key: free[key] for key in ("description", "number") if key in free})
 
 
 def _report_other_columns(table: Table, resources: dict[str, str], reading: Reading) -> None:
@@ -248,5 +231,7 @@ def _report_other_columns(table: Table, resources: dict[str, str], reading: Read
 def _hint(title: str, kind: str) -> str:
     if plain(title.partition("(")[0]) in _WORTH:
         return f" To choose by '{title}', call it Revenue if it is money before costs, and else Impact."
+    if kind == "projects" and re.fullmatch(r"(year|yr|y|fy)\d+|20\d\d", plain(title)):
+        return " Money by period goes in columns Cashflow 0, Cashflow 1 and so on, with costs below zero."
     near = get_close_matches(title.lower()[:50], keys_of(kind), n=1, cutoff=0.8)
     return f" For '{title}', did you mean '{near[0]}'?" if near and not header(title, kind) else ""

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from planfolio.formats.tables.layout import BY_RESOURCE, COLUMNS, SETTINGS
+from planfolio.formats.tables.reading.translations import TITLES
 
 
 def _by_word(words_by_key: dict[str, str]) -> dict[str, str]:
@@ -28,63 +29,63 @@ _SHEETS = _by_word({
 }) | _by_word(dict.fromkeys(COLUMNS, ""))  # fmt: skip
 
 _NOTES = "note, comment, comments, remarks, remark, bemerkung, kommentar"
-_TASK_ID = "activity id, task code, activity code, task no, task number, activity no, activity number, job id"
-_TASK = "tasks, activity, activities, job, work item, work package, vorgang, aufgabe, tâche, tarea, actividad, tarefa"
-_TASK_NAME = (
-    "activity name, primary column, task title, task description, activity description, vorgangsname, "
-    "nom de la tâche, nombre de tarea, название задачи"
+_TASK_ID = (
+    "activity id, task code, activity code, task no, task number, activity no, activity number, job id, issue key"
 )
+_TASK = "tasks, activity, activities, job, work item, work package"
+_TASK_NAME = "activity name, primary column, task title, task description, activity description"
 _RESOURCE = "resource name, resource id, rsrc id, rsrc short name, ressource, recurso"
-_PROJECT = "projects, initiative, candidate, proposal, projekt, projet, proyecto, projeto, progetto, проект"
+_PROJECT = "projects, initiative, candidate, proposal"
 
-_WORK = _by_word(dict.fromkeys(COLUMNS["projects"], "")) | _by_word({
-    "id": "code, key, ref, reference, identifier, uid, unique id, issue key",
-    "number": "no, nr, num, row, line, s no, sr no, item no, lfd nr, n",
-    "name": "title, label, bezeichnung, nom, nombre, nome, название, наименование",
-    "description": "beschreibung, descripción",
+_WORK = _by_word(dict.fromkeys(COLUMNS["projects"], "")) | _by_word(TITLES) | _by_word({
+    "id": "code, key, ref, reference, identifier, uid, unique id",
+    "number": "no, nr, num, row, line, s no, sr no, item no, n, issue id",
+    "name": "title, label",
+    "description": "",
     "notes": _NOTES,
     "task": _TASK,
     "task id": _TASK_ID,
     "task name": _TASK_NAME,
     "project": _PROJECT,
     "project id": "project code, project no, project number, proj id",
-    "project name": "project title, initiative name, projektname",
+    "project name": "project title, initiative name",
     "mode": "mode id",
     "mode name": "",
     "mode notes": "",
     "duration": "dur, original duration, planned duration, estimated duration, expected duration, most likely, "
     "most likely duration, orig dur, od, length, time, days, weeks, months, working days, work days, no of days, "
-    "target drtn hr cnt, dauer, durée, duración, duração, durata, длительность",
+    "target drtn hr cnt, duration days, duration weeks, duration months, duration hours",
+    "effort": "work, estimate, original estimate, hours, work hours, effort hours",
     "best_duration": "optimistic, optimistic duration, optimistic time, min duration, best case",
     "worst_duration": "pessimistic, pessimistic duration, pessimistic time, max duration, worst case",
     "cost": "costs, total cost, fixed cost, estimated cost, planned cost, project cost, task cost, budget, "
-    "budgeted cost, budgeted total cost, investment, capex, kosten, coût, costo, coste, custo, стоимость, затраты",
-    "revenue": "revenues, benefit, benefits, expected benefit, expected revenue, income, return, returns, payoff, "
-    "nutzen, ertrag, erlös, umsatz, revenu, bénéfice, ingresos, beneficio, receita, доход",
+    "budgeted cost, budgeted total cost, investment, capex, outlay",
+    "revenue": "revenues, benefit, benefits, expected benefit, expected revenue, income, return, returns, payoff",
     "impact": "score, strategic value, strategic score",
     "after": "predecessor, predecessors, pred, preds, immediate predecessor, immediate predecessors, depends on, "
     "dependency, dependencies, predecessor id, predecessor ids, preceded by, blocked by, predecessor details, "
-    "vorgänger, prédécesseurs, predecesoras, predecesores, predecessoras, predecessori, предшественники",
-    "successors": "successor, successor details",
+    "dependent on, preceding activity, preceding activities, inward issue link blocks",
+    "link type": "dependency type, relationship type, relationship, predecessor type",
+    "link lag": "lag, lag days, lag time",
+    "successors": "successor, successor details, outward issue link blocks",
     "requires": "prerequisite, prerequisites, needs",
     "excludes": "mutually exclusive with, exclusive with, conflicts with",
     "required": "mandatory, must do",
     "due": "due date, target date",
     "release": "release date",
     "earliest_start": "start no earlier than, not before",
-    "start": "start date, begin, begin date, planned start, planned start date, scheduled start, anfang, beginn, "
-    "début, date de début, inicio, comienzo, fecha de inicio, начало",
+    "start": "start date, begin, begin date, planned start, planned start date, scheduled start",
     "finish": "finish date, end, end date, planned finish, planned end, planned finish date, planned end date, "
-    "scheduled finish, ende, fertig stellen, fin, date de fin, fecha de fin, término, окончание",
+    "scheduled finish",
     "progress.start": "actual start, actual start date, act start date",
     "progress.finish": "actual finish, actual finish date, actual end, act end date",
     "progress.remaining": "remaining, remaining duration, rem dur, remain drtn hr cnt",
     "complete": "% complete, % comp, % done, percent completed, completion, progress, activity % complete, "
-    "duration % complete, % abgeschlossen",
-    "level": "outline level, indent, indent level, wbs level, gliederungsebene",
+    "duration % complete",
+    "level": "outline level, indent, indent level, wbs level",
     "parent": "parent id, parent task",
-    "wbs": "wbs code, wbs id, wbs number, wbs path, outline number, phase, stage, section",
-    "uses": "resource names, resources, resource, assigned to, resource list, ressourcennamen, recursos",
+    "wbs": "wbs code, wbs id, wbs number, wbs no, wbs path, outline number, phase, stage, section",
+    "uses": "resource names, resources, resource, assigned to, assignee, resource list",
     "milestone": "is milestone",
     "active": "",
     "summary": "is summary",
@@ -111,7 +112,7 @@ _WORDS["resources"] |= _by_word({
 })  # fmt: skip
 _WORDS["assignments"] = _by_word({
     "project": "project id",
-    "task": f"task id, task name, {_TASK_ID}, {_TASK}, {_TASK_NAME}",
+    "task": f"task id, task name, {_TASK_ID}, {_TASK}, {_TASK_NAME}, {TITLES['task']}, {TITLES['task name']}",
     "resource": _RESOURCE,
     "units": "amount, quantity, uses, assignment units, budgeted units time, target qty per hr",
     "work": "budgeted units, target qty",
@@ -128,9 +129,25 @@ _SETTINGS = {plain(key.rpartition(".")[2]): key for key in SETTINGS if not key.s
 _SETTINGS |= {plain(key): key for key in SETTINGS} | {"statusdate": "now", "startdate": "calendar.start"}
 _FOR_A_RESOURCE = re.compile(r"(uses?|max[ _]?use|allocation)[\s_.:]+(\S.*)", re.IGNORECASE | re.DOTALL)
 _UNIT = re.compile(
-    r"\s*(?:[(\[]([^()\[\]]*)[)\]]|[ _]in[ _](\S+)|[ _,]([$€£%]|eur|usd|gbp|days|weeks|months|hours))$", re.I
+    r"\s*(?:[(\[（]([^()\[\]]*)[)\]）]|[ _]in[ _](\S+)|"
+    r"[ _,]([km]?(?:[$€£]|eur|usd|gbp)|[$€£] ?(?:[km]|'?000'?s?)|%|days|weeks|months|hours))$",
+    re.IGNORECASE,
 )
-_UNIT_IN_NAME = {"days": "day", "weeks": "week", "months": "month", "hrcnt": "hour", "hourlyrate": "hour"}
+_QUALIFIED = re.compile(
+    r"(?:plan(?:ned)?|est(?:imated)?|expected|projected|forecast|target|total|initial|normal|timeline|task|activity)"
+    r"[\W_]+(.+)|custom field \((.+)\)",
+    re.IGNORECASE,
+)
+_QUALIFIABLE = ("duration", "effort", "cost", "revenue", "start", "finish", "after")
+_NAMES = ("name", "description", "task", "task name")
+_UNIT_IN_NAME = {
+    "days": "day",
+    "weeks": "week",
+    "months": "month",
+    "hours": "hour",
+    "hrcnt": "hour",
+    "hourlyrate": "hour",
+}
 
 
 @dataclass(frozen=True)
@@ -138,6 +155,8 @@ class Header:
     key: str
     unit: str = ""
     """What the header adds in brackets, such as "days" or "k€"."""
+    is_guess: bool = False
+    """Only a part of the title is known, so a column with a plainer one goes first."""
 
 
 def sheet_kind(name: str) -> str | None:
@@ -173,13 +192,26 @@ def header(title: str, kind: str) -> Header | None:
         shouted = title.isupper() and found[2].isalpha()
         return Header(f"{key}.{found[2].lower() if shouted else found[2]}") if plain(key) in words else None
     if (unit := _UNIT.search(title)) and (bare := header(title[: unit.start()], kind)):
-        return Header(bare.key, next(filter(None, unit.groups()), "").strip().lower())
+        return replace(bare, unit=next(filter(None, unit.groups()), "").strip().lower())
     if (found := re.fullmatch(r"cashflows?([12]?\d?\d|20\d\d)", name)) and "cashflows" in words:
         return Header(f"cashflows.{found[1]}")
     inner = header(title[7:].lstrip(" _."), kind) if words is _WORK and title[:7].lower() == "project" else None
     if inner and inner.key.partition(".")[0] in COLUMNS["projects"]:
-        return Header(f"project.{inner.key}", inner.unit)
-    return Header(words[name]) if name in words else None
+        return replace(inner, key=f"project {inner.key}" if inner.key in ("id", "name") else f"project.{inner.key}")
+    if name in words:
+        return Header(words[name])
+    return _guess(title, kind) if words is _WORK else None
+
+
+def _guess(title: str, kind: str) -> Header | None:
+    """From a title such as "Estimated Benefit", or one that says the same twice, such as "Name / Title"."""
+    if qualified := _QUALIFIED.fullmatch(title):
+        found = header(qualified[1] or qualified[2], kind)
+        if found and found.key in _QUALIFIABLE:
+            return replace(found, is_guess=True)
+    parts = [header(part, kind) for part in title.split("/")] if "/" in title else []
+    keys = {part and part.key for part in parts}
+    return replace(parts[0], is_guess=True) if keys and parts[0] and (len(keys) == 1 or keys <= {*_NAMES}) else None
 
 
 def is_known(title: str) -> bool:

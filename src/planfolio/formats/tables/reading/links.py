@@ -1,26 +1,28 @@
 """Predecessors, whether they are given by id, name or row number, in a column or on a sheet of their own."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 from planfolio.formats.tables.notation import (
     LINK_TYPES,
     Unreadable,
     WrittenLink,
+    folded,
     from_flow,
     is_placeholder,
     parse_links,
 )
 from planfolio.formats.tables.reading.cells import ColumnReader, Habits
 from planfolio.formats.tables.reading.headers import plain
-from planfolio.formats.tables.reading.numbers import Span
+from planfolio.formats.tables.reading.numbers import Span, time_unit
 from planfolio.formats.tables.reading.outline import leaves
 from planfolio.formats.tables.reading.table import Reading, Row
 from planfolio.formats.tables.reading.work import Work
 from planfolio.portfolio.values import shown
 
 MAX_LINKS = 1_000_000
-_TYPE_WORDS = {"finishtostart": "FS", "starttostart": "SS", "finishtofinish": "FF", "starttofinish": "SF"}
+_TYPE_WORDS = {"finishstart": "FS", "startstart": "SS", "finishfinish": "FF", "startfinish": "SF"}
 
 
 @dataclass
@@ -85,7 +87,7 @@ class Directory:
 
 def _loosely(name: str) -> str:
     """A column of numbers with gaps is often saved as 1.0, 2.0, while the ids beside it are 1, 2."""
-    return name[:-2] if name.endswith(".0") and name[:-2].isdecimal() else name.casefold()
+    return name[:-2] if name.endswith(".0") and name[:-2].isdecimal() else folded(name)
 
 
 def resolve_links(works: list[Work], directory: Directory, reading: Reading, habits: Habits) -> None:
@@ -108,7 +110,8 @@ def resolve_links(works: list[Work], directory: Directory, reading: Reading, hab
                 _add(link.row, row, link.type, link.lag, directory)
             else:
                 reading.fault(row, "successors", "One of these successors is no task of the table. Check their ids.")
-        row.values.pop("successors", None)
+        for key in ("successors", "link type", "link lag"):
+            row.values.pop(key, None)
     for row in reading.rows("links"):
         _add_listed(row, directory, reading)
     if any(row.children or row.left_out for row in rows):
@@ -130,10 +133,49 @@ def _cell_links(row: Row, key: str, directory: Directory, reading: Reading, lags
         written = parse_links(text, directory.is_id)
         if not all(directory.is_id(link.task) for link in written):
             written = parse_links(text, directory.is_known)
+        if not reading.whole_portfolio:
+            _refuse_ranges(written, directory)
+        if key == "after":
+            written = _with_own_columns(written, row)
         return [_resolved(link, directory.scope_of(row), directory, lags) for link in written]
     except Unreadable as error:
         reading.fault(row, key, str(error))
         return None
+
+
+def _refuse_ranges(links: list[WrittenLink], directory: Directory) -> None:
+    for link in links:
+        first, last = link.task, link.lag[1:].strip() if link.lag[:1] == "-" else ""
+        is_numbers = not link.type and first.isdecimal() and last.isdecimal() and len(first + last) < 20
+        if is_numbers and int(first) < int(last) and directory.is_known(last):
+            raise Unreadable(
+                f"'{first}-{last}' may be a range or a lag. List the tasks with commas, or write {first}FS-{last}."
+            )
+
+
+def _with_own_columns(links: list[WrittenLink], row: Row) -> list[WrittenLink]:
+    """A type or lag in a column of its own holds for all the row's links, or lists one for each."""
+    if not row.values.keys() & {"link type", "link lag"}:
+        return links
+
+    def for_each(key: str) -> list[str]:
+        text = "" if is_placeholder(text := row.values.get(key, "")) else text
+        parts = [part.strip() for part in re.split(r"[,;]", text)]
+        return parts if len(parts) == len(links) else [text] * len(links)
+
+    unit = row.table.columns["link lag"].unit if "link lag" in row.values else ""
+    completed = []
+    for link, word, lag in zip(links, for_each("link type"), for_each("link lag"), strict=True):
+        if word and not _link_type(word):
+            raise Unreadable(f"The type of this link should be FS, SS, FF or SF, not {shown(word)}.")
+        lag = f"{lag} {unit}" if lag[-1:].isdigit() and (unit == "%" or time_unit(unit)) else lag
+        completed.append(replace(link, type=link.type or _link_type(word), lag=link.lag or lag))
+    return completed
+
+
+def _link_type(text: str) -> str:
+    word = plain(text.partition("(")[0]).removeprefix("pr")
+    return LINK_TYPES.get(word.upper()) or _TYPE_WORDS.get(word.replace("to", "", 1), "")
 
 
 def _resolved(link: WrittenLink, scope: str, directory: Directory, lags: ColumnReader) -> Link:
@@ -155,8 +197,7 @@ def _add(successor: Row, predecessor: Row, link_type: str, lag: float | Span | N
 
 def _add_listed(row: Row, directory: Directory, reading: Reading) -> None:
     ends = [find_one(row, key, directory, reading) for key in ("successor", "predecessor")]
-    word = plain(row.values.get("type", "fs")).removeprefix("pr")
-    if not (link_type := LINK_TYPES.get(word.upper()) or _TYPE_WORDS.get(word)):
+    if not (link_type := _link_type(row.values.get("type", "FS"))):
         reading.fault(row, "type", "Expected FS, SS, FF or SF.")
     elif ends[0] and ends[1]:
         for link in ends[0].values.get("after", ())[:]:  # the column of predecessors says less than this sheet

@@ -18,16 +18,21 @@ HOURS_A_DAY = 8
 MULTIPLES = {"k": 1e3, "tsd": 1e3, "m": 1e6, "mn": 1e6, "mm": 1e6, "mio": 1e6, "million": 1e6, "bn": 1e9, "mrd": 1e9}
 
 _UNIT_WORDS = {
-    "minute": "min mins minute minutes minuten мин",
-    "hour": "h hr hrs hour hours std stunde stunden heure heures hora horas ora ore uur ч час часа часов",
+    "minute": "min mins minute minutes minuten minutos minuti мин 分钟 分",
+    "hour": "h hr hrs hour hours std stunde stunden heure heures hora horas ora ore uur ч час часа часов "
+    "godz 小时 工时 个工时 小時 時間 시간",
     "day": "d dy dys day days wd workday workdays t tag tage j jour jours día días dia dias giorno giorni g dag dagen "
-    "dagar dni dzień д дн день дня дней",
-    "week": "w wk wks week weeks woche wochen sem semaine semaines semana semanas settimana settimane weken нед",
-    "month": "mo mos mon mons mth mths month months monat monate mois mes meses mese mesi maand maanden мес",
+    "dagar dni dzień jr jrs д дн день дня дней 天 日 工作日 个工作日 個工作日 일",
+    "week": "w wk wks week weeks woche wochen sem semaine semaines semana semanas settimana settimane weken нед "
+    "tydz tyg 周 週 週間 주",
+    "month": "mo mos mon mons mth mths month months monat monate mois mes meses mese mesi maand maanden мес "
+    "个月 個月 か月 ヶ月 개월",
     "quarter": "q qtr qtrs quarter quarters",
     "year": "y yr yrs year years jahr jahre an ans año años ano anos",
 }
 TIME_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+_HOURS_IN = {"w": 5 * HOURS_A_DAY, "d": HOURS_A_DAY, "h": 1, "m": 1 / 60}
+_PART = r"(\d{1,6}(?:\.\d{1,6})?)([wdhm])"
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,18 @@ def decimal_marks(texts: set[str]) -> set[str]:
 def tidy(value: float) -> float:
     """Whole numbers as int, as a YAML file would give them."""
     return int(value) if abs(value) < 2**53 and value == int(value) else value
+
+
+def plain_length(text: str) -> str:
+    """Smartsheet's `~0`, `e3d` and `2d 4h`, and `1:30`, as one amount and its unit."""
+    text = re.sub(r"^([+-]?\s*)e([\d.,]+) ?", r"\1\2e", text.lstrip("~"))
+    if clock := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::00)?", text):
+        return f"{int(clock[1]) * 60 + int(clock[2])} min"
+    parts = re.findall(_PART, text)
+    if len(parts) < 2 or not re.fullmatch(rf"[+-]?(?: ?{_PART})+", text):
+        return text
+    hours = sum(float(amount) * _HOURS_IN[unit] for amount, unit in parts)
+    return f"{'-' * text.startswith('-')}{hours / HOURS_A_DAY:.10f} days"
 
 
 def time_unit(word: str) -> tuple[str, bool] | None:

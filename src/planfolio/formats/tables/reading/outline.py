@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from planfolio.formats.tables.notation import folded, is_placeholder
 from planfolio.formats.tables.reading.table import Reading, Row, listed
 
 MAX_DEPTH = 100
@@ -102,31 +103,51 @@ def _nested(rows: list[Row], levels: list[float], step: int = 1) -> list[Row | N
 
 
 def _named_parents(rows: list[Row], reading: Reading) -> list[Row | None]:
-    known = {row.values[key]: row for key in ("name", "id") for row in rows if key in row.values}
+    known = {alias: row for row in rows for alias in row.aliases}
+    known |= {row.values[key]: row for key in ("name", "id") for row in rows if key in row.values}
+    alike = {folded(name): row for name, row in known.items()}
+    parents = []
     for row in rows:
-        if "parent" in row.values and row.values["parent"] not in known:
-            row.values.setdefault("wbs", [row.values["parent"]])  # a group that has no row of its own
-    return [known.get(row.values.get("parent")) for row in rows]
+        name = row.values.get("parent", "")
+        parent = known.get(name) or alike.get(folded(name).removesuffix(".0"))
+        if name and not parent and not is_placeholder(name):
+            row.values.setdefault("wbs", [name])  # a group that has no row of its own
+        parents.append(parent)
+    return parents
 
 
 def _coded_parents(rows: list[Row], key: str) -> list[Row | None] | None:
     """From outline numbers such as 1, 1.1 and 1.2, if each row has its own and the groups come first."""
     codes = [row.values.get(key, "") for row in rows]
     codes = [str(code[0] if isinstance(code, list) and len(code) == 1 else code).rstrip(".") for code in codes]
-    if len(set(codes)) < len(codes) or not all(map(_CODE.fullmatch, codes)):
+    codes = _with_lost_zeros(codes)
+    given = list(filter(None, codes))
+    if len(set(given)) < len(given) or len(given) * 2 <= len(codes) or not all(map(_CODE.fullmatch, given)):
         return None
     seen: dict[str, Row] = {}
     parents = []
     for code, row in zip(codes, rows, strict=True):
         parents.append(seen.get(code.rpartition(".")[0]))
-        seen[code.removesuffix(".0")] = row
+        if code:
+            seen[code.removesuffix(".0")] = row
     # Ids such as A and A.1 may well be two tasks. Only numbers are taken for an outline.
-    if not any(parents) or (key == "id" and not all(code[0].isdigit() for code in codes)):
+    if not any(parents) or (key == "id" and not all(code[0].isdigit() for code in given)):
         return None
-    for row in rows:
-        if key == "wbs":
-            row.aliases.append(row.values.pop("wbs")[0])
+    for code, row in zip(codes, rows, strict=True):
+        if key == "wbs" and code:
+            row.aliases += [code, row.values.pop("wbs")[0]]
     return parents
+
+
+def _with_lost_zeros(codes: list[str]) -> list[str]:
+    """A spreadsheet takes 1.10 for a number, and shows it as 1.1 again."""
+    seen = set[str]()
+    for position, code in enumerate(codes):
+        group, _, last = code.rpartition(".")
+        if code in seen and re.fullmatch(r"[1-9]", last) and f"{group}.{int(last) - 1 or ''}9" in seen:
+            codes[position] += "0"
+        seen.add(codes[position])
+    return codes
 
 
 def _under_headings(rows: list[Row]) -> list[Row | None]:

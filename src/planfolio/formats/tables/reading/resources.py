@@ -5,12 +5,13 @@ from collections import Counter
 from typing import Any
 
 from planfolio.formats.tables.layout import BY_RESOURCE
+from planfolio.formats.tables.notation import folded
 from planfolio.formats.tables.reading.links import Directory, find_one
 from planfolio.formats.tables.reading.numbers import tidy
 from planfolio.formats.tables.reading.table import Reading, Row, listed
 
-_KINDS = {"work": "renewable", "labor": "renewable", "labour": "renewable", "nonlabor": "renewable",
-          "material": "consumable", "cost": "consumable"}  # fmt: skip
+_RENEWABLE = "work labor labour nonlabor non-labor equipment machine person people human staff employee contractor"
+_KINDS = dict.fromkeys(_RENEWABLE.split(), "renewable") | dict.fromkeys(("material", "materials", "cost"), "consumable")
 
 
 def assign(directory: Directory, reading: Reading) -> None:
@@ -78,10 +79,7 @@ def declare(users: list[dict[str, Any]], reading: Reading) -> list[dict[str, Any
     numbers = {} if reading.whole_portfolio else _call_by_name(rows)
     resources = [reading.entry(row) for row in rows]
     ids = numbers | {
-        entry[key].casefold(): entry["id"]
-        for key in ("name", "id")
-        for entry in resources
-        if {key, "id"} <= entry.keys()
+        folded(entry[key]): entry["id"] for key in ("name", "id") for entry in resources if {key, "id"} <= entry.keys()
     }
     exact, added = {entry.get("id") for entry in resources}, []
     for user in users:
@@ -89,10 +87,10 @@ def declare(users: list[dict[str, Any]], reading: Reading) -> list[dict[str, Any
             if not isinstance(amounts := user.get(key), dict):
                 continue
             for name in [name for name in amounts if name not in exact]:
-                if name.casefold() not in ids:
-                    ids[name.casefold()] = name
+                if folded(name) not in ids:
+                    ids[folded(name)] = name
                     added.append(name)
-                amounts[ids[name.casefold()]] = amounts.pop(name)
+                amounts[ids[folded(name)]] = amounts.pop(name)
     if added and rows:
         reading.warnings.append(f"These are not on the sheet of resources, so they have no limit: {listed(added)}.")
     _make_room(resources, rows, users, reading)

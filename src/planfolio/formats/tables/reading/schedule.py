@@ -76,13 +76,13 @@ def _settle_duration(task: Row, start: int | None, finish: int | None, reading: 
             reading.fault(task, "finish", "The task finishes before it starts. Check both dates, and --date-order.")
         elif not task.modes and values.setdefault("duration", finish - start) not in (finish - start, 0):
             return "Where the duration disagrees with Start and Finish (holidays may be why), the duration holds: {}."
-    elif "finish" in values and "start" not in values:
+    elif "finish" in values and "start" not in values and columns.get("finish") != columns.get("due"):
         return "A Finish without a Start was not used: {}. To aim for it, call the column Due or Deadline."
     elif (
         "duration" not in values
         and not task.modes
         and not reading.whole_portfolio
-        and columns.keys() & {"duration", "finish"}
+        and (columns.keys() & {"duration", "finish"} or task.table.kind == "tasks")
     ):
         return "Work with no duration takes one period: {}."
     return None

@@ -34,6 +34,10 @@ class Sheet:
     indents: dict[tuple[int, int], int] = field(default_factory=dict)
     percentages: set[tuple[int, int]] = field(default_factory=set)
     """The cells that show their number times 100."""
+    units: dict[tuple[int, int], str] = field(default_factory=dict)
+    """The word that a cell's format shows after its number."""
+    levels: dict[int, int] = field(default_factory=dict)
+    """How deep each row is grouped."""
     hides_errors: bool = False
     """A failed formula looks like an empty cell, as in .xls and .ods."""
     separator: str = ""

@@ -1,7 +1,7 @@
 """Choose the period and the working week, and count every length of time in periods."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from pydantic import ValidationError
@@ -58,6 +58,7 @@ def choose_timescale(rows: list[Row], data: dict[str, Any], reading: Reading) ->
         return _stated_timescale(data["calendar"], reading)
     lengths = _lengths(rows)
     starts = [day_of(value) for row in rows for key in _STARTS if isinstance(value := row.values.get(key), date)]
+    _end_on_last_days(rows, reading)
     workdays = _working_week(rows, min(starts), reading) if starts else WEEKDAYS[:5]
     units = {length.unit for length in lengths if isinstance(length, Span)}
     scale = Timescale(days_a_week=len(workdays))
@@ -96,6 +97,21 @@ def _lengths(rows: list[Row]) -> list[float | Span]:
     return [
         length for length in lengths if isinstance(length, int | float | Span) and getattr(length, "unit", "") != "%"
     ]
+
+
+def _end_on_last_days(rows: list[Row], reading: Reading) -> None:
+    """Many templates compute the duration as End minus Start, so that a task's End is the day after its last."""
+    timed = [
+        row.values
+        for row in rows
+        if type(row.values.get("start")) is type(row.values.get("finish")) is date and row.values.get("duration")
+    ]
+    lengths = ((task["duration"], (task["finish"] - task["start"]).days) for task in timed)
+    if len(timed) < 2 or not all(length in (days, Span(days, "day")) for length, days in lengths):
+        return
+    for task in timed:
+        task["finish"] -= timedelta(days=1)
+    reading.warnings.append("Each duration is Finish minus Start, so a task's last day is the one before its Finish.")
 
 
 def _working_week(rows: list[Row], first: date, reading: Reading) -> tuple[str, ...]:

@@ -23,11 +23,13 @@ _CELL = (
     rb"((?:<(?:\w+:)?f[ >/][^<]*(?:</[\w:]+>)?)?)((?:<(?:\w+:)?v>[^<]*)?)"  # its formula and value
 )
 _STYLE = re.compile(rb' s="(\d+)"')
+_UNIT = re.compile(r'[0#](?:\\? )?" ?([^\W\d]+)[^"]*"')  # a format such as 0 "weeks"
 
 
 class Look(NamedTuple):
     indent: int = 0
     is_percentage: bool = False
+    unit: str = ""
 
 
 class Refusal(Exception):
@@ -57,18 +59,30 @@ def unpack(raw: bytes) -> list[tuple[Any, ...]]:
         if cells > MAX_CELLS:
             raise Refusal(f"It has more than {MAX_CELLS:,} cells. Delete the rows and columns beyond the tables.")
         rows = sheet.to_python(skip_empty_area=False)
-        indents, percentages = {}, set()
+        indents, percentages, units, levels = {}, set(), {}, {}
         if archive and about.name in parts:
-            for row, column, look, error in _marked_cells(archive.read(parts[about.name]), styles):
+            xml = archive.read(parts[about.name])
+            levels = _group_levels(xml)
+            for row, column, look, error in _marked_cells(xml, styles):
                 if error:
                     _fill_gap(rows, row, column, error)
                 if look.indent:
                     indents[row, column] = look.indent
                 if look.is_percentage:
                     percentages.add((row, column))
+                if look.unit:
+                    units[row, column] = look.unit.lower()
         hidden = about.visible != calamine.SheetVisibleEnum.Visible
-        sheets.append((about.name, rows, hidden, indents, percentages, about.name not in parts))
+        sheets.append((about.name, rows, hidden, indents, percentages, units, levels, about.name not in parts))
     return sheets
+
+
+def _group_levels(xml: bytes) -> dict[int, int]:
+    """How deep each row is grouped, if the sheet says that a group's summary stands above it."""
+    if not re.search(rb'summaryBelow="(0|false)"', xml[:4096]):
+        return {}
+    rows = re.findall(rb'<(?:\w+:)?row(?=[^<>]* r="(\d{1,7})")[^<>]* outlineLevel="(\d)"', xml)
+    return {int(row) - 1: int(level) for row, level in rows}
 
 
 def _fill_gap(rows: list[list[Any]], row: int, column: int, error: str) -> None:
@@ -100,8 +114,13 @@ def _telling_styles(archive: zipfile.ZipFile) -> dict[int, Look]:
     styles = _parse(archive.read("xl/styles.xml"))
     codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/{*}numFmt")}
     percent = {"9", "10", *(number for number, code in codes.items() if re.search(r"[0#] ?%", code))}
+    units = {number: found[1] for number, code in codes.items() if (found := _UNIT.search(code))}
     looks = (
-        Look(sum(int(side.get("indent", 0)) for side in style), style.get("numFmtId") in percent)
+        Look(
+            sum(int(side.get("indent", 0)) for side in style),
+            style.get("numFmtId") in percent,
+            units.get(style.get("numFmtId"), ""),
+        )
         for style in styles.iterfind("{*}cellXfs/{*}xf")
     )
     return {number: look for number, look in enumerate(looks) if any(look)}

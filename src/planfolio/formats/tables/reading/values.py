@@ -7,12 +7,14 @@ from planfolio.formats.tables.layout import kind_of
 from planfolio.formats.tables.notation import Unreadable
 from planfolio.formats.tables.reading import dates
 from planfolio.formats.tables.reading.cells import ColumnReader, Habits, as_text
-from planfolio.formats.tables.reading.numbers import tidy
+from planfolio.formats.tables.reading.numbers import tidy, time_unit
 from planfolio.formats.tables.reading.table import Column, Reading, Row, Table, listed
 
 _MOST_FAULTS_IN_A_COLUMN = 25  # more of the same would bury the other columns' faults
 _MONEY = ("cost", "revenue", "max_cost", "overhead", "late_penalty", "early_bonus", "unit_cost", "cashflows")
 _SCALES = {r"\b(k|t|tsd|thousands?|'?000'?s?|keur|teur|kusd)\b": 1e3, r"\b(m|mm|mn|mio|millions?|meur|musd)\b": 1e6}
+_UNDECIDED = ("tbd", "tbc", "tba", "?")
+_ENDS = ("finish", "due", "deadline", "latest_start")
 _SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
 
 
@@ -26,6 +28,8 @@ def read_values(reading: Reading, habits: Habits) -> None:
         _measure_indents(table)
         if table.sheet.hides_errors:
             _report_gaps(table, reading)
+        if not reading.whole_portfolio:
+            _turn_outlays_round(table, reading)
     _bring_money_to_one_unit(reading)
     if len({_SAME_CURRENCY.get(sign, sign) for sign in habits.currencies}) > 1:
         signs = listed(sorted(habits.currencies))
@@ -35,21 +39,29 @@ def read_values(reading: Reading, habits: Habits) -> None:
 def _read_column(table: Table, key: str, column: Column, reading: Reading, habits: Habits) -> None:
     cells, kind = [row.cell(column) for row in table.rows], kind_of(key)
     reader = ColumnReader(cells, habits, column.unit, table.sheet.separator)
-    may_be_serial = kind == "time" and not reading.whole_portfolio
+    is_loose_date = kind == "time" and not reading.whole_portfolio
     in_percent = kind == "points" or column.unit == "%"
     faults, unknown = 0, []
     for row, cell in zip(table.rows, cells, strict=True):
         if cell == "":
             continue
+        if is_loose_date and isinstance(cell, str):
+            if as_text(cell).lower() in _UNDECIDED:
+                unknown.append(row)
+                continue
+            cell = dates.month_or_quarter(as_text(cell), key.rpartition(".")[2] in _ENDS) or cell
         if in_percent and isinstance(cell, int | float) and (row.index, column.index) in table.sheet.percentages:
             cell = round(cell * 100, 10)
+        if kind == "span" and isinstance(cell, int | float):
+            unit = table.sheet.units.get((row.index, column.index), "")
+            cell = f"{cell:.9f} {unit}" if time_unit(unit) else cell
         try:
             value = reader.read(kind, cell)
         except Unreadable as error:
             if (faults := faults + 1) <= _MOST_FAULTS_IN_A_COLUMN:
                 reading.fault(row, key, str(error))
             continue
-        if may_be_serial and isinstance(value, int | float):
+        if is_loose_date and isinstance(value, int | float):
             value = dates.from_serial(value) or value
         if value is not None:
             row.values[key] = value
@@ -57,7 +69,8 @@ def _read_column(table: Table, key: str, column: Column, reading: Reading, habit
             unknown.append(row)
     if unknown:
         place, more = unknown[0].place(key).words, f" and {len(unknown) - 1:,} more" if unknown[1:] else ""
-        reading.warnings.append(f"Cells that say a number is missing were taken as empty: {place}{more}.")
+        what = "date" if kind == "time" else "number"
+        reading.warnings.append(f"Cells that say a {what} is missing were taken as empty: {place}{more}.")
 
 
 def _mark_actual_dates(table: Table) -> None:
@@ -66,6 +79,17 @@ def _mark_actual_dates(table: Table) -> None:
         for row in table.rows:
             if key in row.values and str(row.cell(table.columns[key])).rstrip().endswith(" A"):
                 row.values.setdefault(f"progress.{key}", row.values[key])
+
+
+def _turn_outlays_round(table: Table, reading: Reading) -> None:
+    """Accountants write money that goes out as negative. Read as it stands, every cost would be a gain."""
+    rows = [row for row in table.rows if row.values.get("cost")]
+    costs = [row.values["cost"] for row in rows]
+    if len(rows) > 1 and all(isinstance(cost, int | float) and cost < 0 for cost in costs):
+        for row, cost in zip(rows, costs, strict=True):
+            row.values["cost"] = -cost
+        title = table.columns["cost"].title
+        reading.warnings.append(f"All amounts of '{title}' are negative, and were taken as money that is spent.")
 
 
 def _report_gaps(table: Table, reading: Reading) -> None:
@@ -85,6 +109,8 @@ def _measure_indents(table: Table) -> None:
             for row, indent in zip(table.rows, indents, strict=True):
                 row.indent = indent
             return
+    for row in table.rows if table.sheet.levels else ():
+        row.indent = 2 * table.sheet.levels.get(row.index, 0)
 
 
 def _indent(row: Row, column: Column) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from planfolio.errors import suggestion
 from planfolio.formats.tables.layout import COLUMNS
+from planfolio.formats.tables.notation import folded
 from planfolio.formats.tables.reading import outline
 from planfolio.formats.tables.reading.headers import plain
 from planfolio.formats.tables.reading.table import Reading, Row, Table, listed
@@ -50,10 +51,17 @@ def gather(reading: Reading, default_project: str) -> list[Work]:
             _give_ids(work.rows, reading)
         _settle_project_keys(work, reading)
     _attach_modes(projects, reading)
+    _report_lookalikes(list(projects), reading)
     rows = [row for work in projects.values() for row in work.rows]
     outline.report_summaries(rows, reading)
     _leave_out_inactive(rows, reading)
     return list(projects.values())
+
+
+def _report_lookalikes(ids: list[str], reading: Reading) -> None:
+    counts = Counter(map(folded, ids))
+    if not reading.whole_portfolio and (alike := [id for id in ids if counts[folded(id)] > 1]):
+        reading.warnings.append(f"Projects that are spelt almost alike count as separate work: {listed(alike)}.")
 
 
 def _tidy(row: Row, reading: Reading) -> None:
@@ -112,7 +120,7 @@ def _leave_out_footnotes(table: Table, reading: Reading) -> None:
 def _place_tasks(projects: dict[str, Work], reading: Reading, default_project: str) -> None:
     tables = [table for table in reading.tables if table.kind == "tasks" and table.rows]
     declared = {
-        work.project.values[key].casefold(): work.id
+        folded(work.project.values[key]): work.id
         for key in ("name", "id")
         for work in projects.values()
         if key in work.project.values
@@ -122,14 +130,14 @@ def _place_tasks(projects: dict[str, Work], reading: Reading, default_project: s
         for row in table.rows:
             # A project's name often stands once, in a merged cell or above its tasks.
             stated = row.values.pop("project", None)
-            name = name if stated is None else stated if stated in projects else declared.get(stated.casefold(), stated)
+            name = name if stated is None else stated if stated in projects else declared.get(folded(stated), stated)
             if name not in projects:
                 if reading.whole_portfolio and reading.rows("projects"):
                     message = f"The sheet of projects has no {shown(name)}.{suggestion(name, projects)}"
                     reading.fault(row, "project", message)
                 projects[name] = Work(Row(table, row.index, {"id": name}))
                 if not reading.whole_portfolio:
-                    declared.setdefault(name.casefold(), name)
+                    declared.setdefault(folded(name), name)
             if stated is not None and _is_unnamed(row, table) and not projects[name].rows:
                 row.values = {f"project.{key.removeprefix('project.')}": value for key, value in row.values.items()}
             _lift_project_keys(row, projects[name].project, reading)
