@@ -195,3 +195,17 @@ def test_a_tie_spends_no_money_for_nothing():
 def test_the_default_horizon_waits_for_late_income():
     projects = [{"id": "A", "cashflows": [0, 0, 0, 0, 100]}, {"id": "B", "cost": 100}]
     assert planfolio.solve({"objective": "min_cash", "projects": projects}).value == 0
+
+
+def test_the_default_horizon_gives_each_purchase_a_period_of_its_own():
+    steel = {"id": "steel", "kind": "consumable", "unit_cost": 10}
+    orders = [{"id": name, "duration": 0, "uses": {"steel": 1}} for name in "ABC"]
+    plan = planfolio.solve({"finance": {"max_spend": 10}, "resources": [steel], "projects": orders})
+    assert sorted(task.start for task in plan.tasks) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("income", [{"revenue": 4}, {"cashflows": [0, 0, 4]}])
+def test_income_in_a_mode_for_the_rest_makes_npv_the_default(income):
+    progress = {"start": 0, "remaining": [{"duration": 1}, {"duration": 2, **income}]}
+    plan = planfolio.solve({"now": 1, "projects": [{"id": "A", "duration": 3, "progress": progress}]})
+    assert (plan.objective, plan.value) == (("npv",), 4)

@@ -168,7 +168,9 @@ class Portfolio(Record):
         if self.objective:
             return self.objective
         tasks = [task for project in self.projects for task in project.work]
+        rests = [task.progress.remaining for task in tasks if task.progress]
         modes = [mode for task in tasks for mode in task.modes]
+        modes += [mode for rest in rests if isinstance(rest, tuple) for mode in rest]
         if any(item.revenue or max(item.cashflows, default=0) > 0 for item in (*self.projects, *tasks, *modes)):
             return ("npv",)
         return ("impact",) if any(project.impact for project in self.projects) else ("makespan",)

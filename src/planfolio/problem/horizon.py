@@ -17,7 +17,8 @@ def default_horizon(problem: Problem) -> int:
 
     def span(mode: Mode) -> int:
         # Where money is rationed, the next task may have to wait for the last flow of this one.
-        return max(mode.duration, len(mode.cashflows), bool(mode.cost)) if rationed else mode.duration
+        pays = bool(mode.cost) or any(problem.resources[index].unit_cost for index in mode.uses)
+        return max(mode.duration, len(mode.cashflows), pays) if rationed else mode.duration
 
     work = sum(max(map(span, task.modes)) for task in problem.tasks)
     lags = sum(max(0, link.lag, -(link.max_lag or 0)) for link in problem.links)
