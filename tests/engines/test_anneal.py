@@ -16,7 +16,7 @@ from planfolio.scoring.judge import score
 from tests.brute_force import best_value
 from tests.portfolios import FEATURES, NOMINAL, tiny_portfolio
 
-TAKEN = {*FEATURES, *NOMINAL, "limits"} - {"running_synergies", "quality"}
+TAKEN = {*FEATURES, *NOMINAL, "limits"}
 SEARCHED_IN_FULL = TAKEN - {"splittable", "partial_funding"}
 
 
@@ -68,7 +68,7 @@ def test_its_running_books_agree_with_scoring_on_valid_and_invalid_plans():
             result = score(problem, encoding.best_plan(now))
             assert result.valid == (state.run["broken"] == 0), seed
             for metric, booked in zip(SUMS, state.cells["load"], strict=False):
-                if metric != "variance" or metric in problem.aims:
+                if metric not in ("variance", "quality") or metric in problem.aims:
                     assert booked == pytest.approx(result.metrics[metric], abs=1e-6), (seed, metric)
             verdicts.add(result.valid)
     assert verdicts == {True, False}
@@ -137,16 +137,28 @@ def test_it_gives_up_without_a_claim_when_rivals_are_both_required():
     assert outcome.status == "unknown"
 
 
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {"objective": "makespan"},
-        {"objective": "quality"},
-        {"objective": "npv", "synergies": [{"id": "s", "when": "running", "members": ["job0", "job1"], "cash": 1}]},
-    ],
-)
-def test_it_leaves_to_others_what_it_cannot_value(keys):
-    assert entries(problem_of(projects=jobs(2), **keys), 2) == []
+def test_it_leaves_plain_sequencing_to_others():
+    assert entries(problem_of(projects=jobs(2), objective="makespan"), 2) == []
+
+
+def test_a_limit_on_quality_is_bought_where_it_is_needed():
+    # With one job at 60 or more, 75 takes a mean of 80: so half the jobs at 100.
+    modes = [{"revenue": 3, "quality": 60}, {"revenue": 2, "quality": 100}]
+    problem = problem_of(horizon=2, limits={"quality": {"min": 75}}, projects=jobs(40, modes=modes))
+    result, value = searched(problem, moves=40_000)
+    assert result.valid
+    assert value == 20 * 3 + 20 * 2
+
+
+def test_pairs_run_together_for_the_crew_that_they_share():
+    pairs = [
+        {"id": f"s{k}", "when": "running", "members": [f"job{k}", f"job{k + 6}"], "uses": {"crew": -1}, "cash": 1}
+        for k in range(6)
+    ]
+    projects, crew = jobs(12, revenue=10, uses={"crew": 1}), {"id": "crew", "capacity": 1}
+    result, value = searched(problem_of(horizon=6, resources=[crew], synergies=pairs, projects=projects), 40_000)
+    assert result.valid
+    assert value == 12 * 10 + 6
 
 
 def test_a_horizon_too_long_for_memory_is_declined():

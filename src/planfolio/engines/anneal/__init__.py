@@ -46,7 +46,7 @@ def compile_kernels() -> None:
 
 def _takes(problem: Problem) -> bool:
     used = features(problem)
-    if problem.robust or "quality" in problem.aims or "running_synergies" in used:
+    if problem.robust:
         return False
     # Asking for a late finish, or for little cash, is left to the exact engines.
     if problem.limits.get("makespan", Range()).min > 0 or problem.limits.get("min_cash", Range()).max < math.inf:

@@ -17,9 +17,9 @@ NONE = -1
 NEVER = 2**30
 
 # The first tracks have one cell each, which holds a metric.
-SUMS = ("npv", "impact", "cost", "investment", "tardiness", "total_finish", "variance")
-NPV, IMPACT, COST, INVESTMENT, TARDINESS, TOTAL_FINISH, VARIANCE = range(len(SUMS))
-# These two are no sums, so as objectives they have stand-ins (see `kernels.peaks`). The first has a cell for its own.
+SUMS = ("npv", "impact", "cost", "investment", "tardiness", "total_finish", "variance", "quality")
+NPV, IMPACT, COST, INVESTMENT, TARDINESS, TOTAL_FINISH, VARIANCE, QUALITY = range(len(SUMS))
+# These two hang on one peak, so as objectives they have stand-ins (see `kernels.peaks`). The first has a cell for its own.
 MAKESPAN, MIN_CASH = len(SUMS), len(SUMS) + 1
 METRICS = MAKESPAN + 1
 
@@ -43,12 +43,12 @@ MODE = _record(floats="npv payments impact quality", ints="duration footprint te
 TERM = _record(floats="factor", ints="track offset length at step moves dated")
 # The later task's end is at least `lag` after the earlier one's. The finishes are 1 for a finish and 0 for a start.
 ARC = _record(ints="other own_finish other_finish lag")
-# A project, or after the projects a synergy: what is gained or owed when a set of tasks is scheduled.
+# A project, or after the projects a synergy: what is gained or owed when a set of tasks is scheduled, or `running`.
 GROUP = _record(
     floats="revenue impact overhead early_bonus min_quality quality_target quality_penalty quality_bonus",
     ints="""members_at members_end  least most  due cost_track quality_track  terms_at terms_end  penalty_at penalty_end
         synergies_at synergies_end""",
-    flags="started graded stale",
+    flags="started graded stale running",
 )
 SUMMARY = _record(floats="quality", ints="start finish", flags="selected complete open")
 # Period t, from `first` to `last`, loads cell base + stride * t. A track with a `source` follows that metric.
@@ -60,7 +60,7 @@ TRACK = _record(
 CELL = _record(floats="load change cap margin fine marginal")
 RUN = _record(
     floats="sign best cash_floor weakest_link stake heat temperature",
-    ints="""objective now projects periods cash_track limits_end discount_at funds_at pull_at
+    ints="""objective now projects periods cash_track limits_end discount_at funds_at pull_at  grades_track grades_at
         cursor sweep until_repricing  drafted touched stale gathered unsaved broken""",
     flags="started",
 )

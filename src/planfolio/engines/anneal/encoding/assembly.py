@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planfolio.engines.anneal import state as layout
+from planfolio.engines.anneal.encoding.grades import Grades
 from planfolio.engines.anneal.encoding.limits import Limits
 from planfolio.engines.anneal.encoding.modes import Modes, Way
+from planfolio.engines.anneal.encoding.overlaps import Overlaps
 from planfolio.engines.anneal.encoding.relations import Arc, Relations
 from planfolio.engines.anneal.encoding.scales import set_scales
 from planfolio.engines.anneal.encoding.tracks import Tracks
@@ -67,7 +69,8 @@ class _Assembly:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.tracks = problem, Tracks()
         self.limits = Limits(problem, self.tracks)
-        self.relations, self.modes = Relations(self.limits), Modes(self.limits)
+        self.grades, self.overlaps = Grades(problem, self.tracks), Overlaps(self.limits)
+        self.relations, self.modes = Relations(self.limits), Modes(self.limits, self.grades, self.overlaps)
         self.arcs: list[Arc] = []
         self.lists: list[int] = []
         self.synergies: list[list[int]] = [[] for _ in problem.projects]
@@ -77,8 +80,11 @@ class _Assembly:
 
     def encoding(self) -> Encoding:
         problem = self.problem
+        # These come before the tasks, whose modes load their members' tracks.
+        running = {synergy.index: self._running(synergy) for synergy in problem.synergies if synergy.running}
         tasks = self._tasks()
-        groups = _records([*map(self._project, problem.projects), *map(self._synergy, problem.synergies)], layout.GROUP)
+        synergies = (running.get(synergy.index) or self._synergy(synergy) for synergy in problem.synergies)
+        groups = _records([*map(self._project, problem.projects), *synergies], layout.GROUP)
         run = _records([self._run()], layout.RUN)
         tracks, cells, terms = self.tracks.arrays()
         state = State(
@@ -184,6 +190,20 @@ class _Assembly:
             "terms_end": terms_end,
         }
 
+    def _running(self, synergy: Synergy) -> Fields:
+        """Its members are listed as the tracks that count their active tasks."""
+        loads = self.overlaps.loads(synergy) + self.relations.on_activity[synergy.index]
+        terms_at, terms_end = self.tracks.store_terms(loads)
+        return {
+            "members_at": self._list(self.overlaps.members(synergy)),
+            "members_end": len(self.lists),
+            "least": synergy.min,
+            "most": synergy.max,
+            "terms_at": terms_at,
+            "terms_end": terms_end,
+            "running": True,
+        }
+
     def _run(self) -> Fields:
         problem, limits = self.problem, self.limits
         return {
@@ -201,6 +221,8 @@ class _Assembly:
             "limits_end": limits.limits_end,
             "discount_at": self.tracks.store(self.modes.discount),
             "funds_at": limits.funds_at,
+            "grades_track": self.grades.track,
+            "grades_at": self.tracks.store(self.grades.levels),
         }
 
     def _time(self, time: int | None) -> int:

@@ -18,7 +18,10 @@ Signed = list[tuple[int, float]]  # tracks, each with 1 for an upper bound or -1
 
 
 class Limits:
-    """`use[project][resource]` and `spend[project]` are the tracks that a task of that project loads."""
+    """`use[project][resource]` and `spend[project]` are the tracks that a task of that project loads.
+
+    `shared_use` and `shared_spend` are those for what belongs to no project.
+    """
 
     def __init__(self, problem: Problem, tracks: Tracks) -> None:
         self.problem, self.tracks = problem, tracks
@@ -33,10 +36,11 @@ class Limits:
         self.on_selection: list[list[Load]] = [[] for _ in problem.projects]
         self.max_cost = [NONE if p.max_cost is None else tracks.total(p.max_cost) for p in problem.projects]
         self.one_at_a_time = [self._own_track(p, Series.of(1.0)) if p.one_at_a_time else NONE for p in problem.projects]
-        shared = {resource.index: self._availability(resource) for resource in problem.resources}
+        self.shared_use = shared = {resource.index: self._availability(resource) for resource in problem.resources}
         areas = {k: self._allocation(area.allocation, None) for k, area in enumerate(problem.areas)}
         self.use = [self._use(p, shared, {} if p.area is None else areas[p.area]) for p in problem.projects]
         budgets = self._budgets()
+        self.shared_spend = budgets[None]
         self.spend = [self._spend(project, budgets) for project in problem.projects]
 
     def _limit_metrics(self) -> None:
@@ -70,9 +74,12 @@ class Limits:
             return [(self.tracks.per_period(caps, level=level), 1.0)]
         if resource.stock is None:
             return []
+        received = resource.stock + np.cumsum(self._series(resource.per_period or Series.of(0.0), self.periods))
+        if any(resource.index in synergy.uses for synergy in self.problem.synergies):  # which may give some back
+            return [(self.tracks.per_period(received, cumulative=True), 1.0)]
         if resource.per_period is None or resource.kind == "consumable":
             return [(self.tracks.total(resource.stock), 1.0)]
-        return self._fund(resource.stock + np.cumsum(self._series(resource.per_period, self.periods)))
+        return self._fund(received)
 
     def _fund(self, received: Floats) -> Signed:
         # Use only adds up, so a fund runs lowest just before an arrival.

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planfolio.engines.anneal.encoding.grades import Grades
 from planfolio.engines.anneal.encoding.limits import Limits
+from planfolio.engines.anneal.encoding.overlaps import Overlaps
 from planfolio.engines.anneal.encoding.tracks import Flow, Load
 from planfolio.engines.anneal.state import COST, IMPACT, INVESTMENT, MODE, NONE, NPV, Records
 from planfolio.problem.decisions import Placement
@@ -34,7 +36,8 @@ class Way(NamedTuple):
 
 
 class Modes:
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: Limits, grades: Grades, overlaps: Overlaps) -> None:
+        self._grades, self._overlaps = grades, overlaps
         self._limits, self._tracks, self._problem = limits, limits.tracks, limits.problem
         self._now, self._periods = self._problem.now, limits.periods
         self._dated: dict[tuple[Series | Funding, float], int] = {}
@@ -70,6 +73,8 @@ class Modes:
             loads += [(limits.cash, flow.times(-1)) for flow in receipts]
         if limits.one_at_a_time[project] != NONE:
             loads.append((limits.one_at_a_time[project], Flow(1.0, length=mode.duration)))
+        loads += [(track, Flow(1.0, length=mode.duration)) for track in self._overlaps.of_task.get(task.index, ())]
+        loads += self._grades.loads(mode.quality)
         npv, paid = self._worth(payments, receipts, loads)
         impact = self._impact(task, mode, way, loads)
         duration = mode.duration

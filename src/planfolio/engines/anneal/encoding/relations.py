@@ -6,6 +6,7 @@ from planfolio.engines.anneal.encoding.limits import Limits
 from planfolio.engines.anneal.encoding.tracks import Flow, Load, TooLargeError
 from planfolio.problem.model import Project, Rule
 from planfolio.problem.network import network
+from planfolio.problem.series import Series
 
 MOST_ARCS = 500_000
 
@@ -100,11 +101,21 @@ class Relations:
 
     def _rule(self, rule: Rule) -> None:
         for sign, series in ((1, rule.max), (-1, rule.min)):
-            if series is not None:
+            if series is not None and any(self._problem.synergies[k].running for k in rule.synergies):
+                self._rule_by_period(rule, sign, series)
+            elif series is not None:
                 bounds = series.values_within(self._problem.now, self._problem.horizon)
                 track = self._count(min(sign * bound for bound in bounds), [(p, sign) for p in rule.projects])
                 for synergy in rule.synergies:
                     self.on_activity[synergy].append((track, Flow(sign)))
+
+    def _rule_by_period(self, rule: Rule, sign: int, bounds: Series) -> None:
+        caps = sign * bounds.over(self._problem.now, self._problem.horizon)
+        track, throughout = self._tracks.per_period(caps), Flow(sign, length=len(caps), moves=0)
+        for project in rule.projects:
+            self._on_selection[project].append((track, throughout))
+        for synergy in (self._problem.synergies[k] for k in rule.synergies):
+            self.on_activity[synergy.index].append((track, Flow(sign) if synergy.running else throughout))
 
     def _need_project(self, project: Project, tasks: Sequence[int], other: int) -> None:
         if (anchor := self._anchors[other]) is not None:

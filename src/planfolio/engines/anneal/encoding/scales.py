@@ -70,6 +70,7 @@ def _stakes(problem: Problem, state: State) -> Floats:
     waiting = flows @ np.minimum(1, spans * abs(1 - problem.finance.discount))
     payments = _choices(problem, state, -state.modes["payments"], np.zeros(count))
     npv = _choices(problem, state, state.modes["npv"], groups["revenue"]) + np.abs(synergies["revenue"]).sum()
+    grades = state.modes["quality"][~np.isnan(state.modes["quality"])]
     stakes = {
         "npv": npv + lateness + waiting,
         "impact": _choices(problem, state, state.modes["impact"], np.zeros(count)) + np.abs(synergies["impact"]).sum(),
@@ -77,6 +78,7 @@ def _stakes(problem: Problem, state: State) -> Floats:
         "investment": payments,
         "tardiness": spans.sum(),
         "total_finish": spans.sum(),
+        "quality": grades.std() if len(grades) else 0.0,
     }
     return np.array([stakes.get(metric, 0.0) for metric in SUMS]) / len(tasks)
 

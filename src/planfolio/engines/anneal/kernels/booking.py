@@ -146,6 +146,8 @@ def _book_groups(state: State) -> None:
             _summarise_project(state, group, new)
             for k in range(group.synergies_at, group.synergies_end):
                 _mark_stale(state, state.lists[k])
+        elif group.running:
+            _book_overlap(state, group)
         else:
             _summarise_synergy(state, group, new)
         for side in range(2):
@@ -193,8 +195,31 @@ def _summarise_synergy(state: State, synergy: Record, summary: Record) -> None:
             task = state.tasks[member]
             if task.mode != OUT:
                 count, finish, is_open = count + 1, max(finish, task.finish), is_open or not task.done
-    summary.selected, summary.complete = synergy.least <= count <= synergy.most, True
+    summary.selected, summary.complete = _enough(synergy, count), True
     summary.finish, summary.open = finish, is_open
+
+
+@fused
+def _book_overlap(state: State, synergy: Record) -> None:
+    """Book the periods in which the draft makes a running synergy active, or ends that."""
+    begin, end = NEVER, 0
+    for k in range(synergy.members_at, synergy.members_end):
+        track = state.tracks[state.lists[k]]
+        if track.touched_end:
+            begin, end = min(begin, track.touched_at - track.base), max(end, track.touched_end - track.base)
+    for time in range(begin, end):
+        old = new = 0
+        for k in range(synergy.members_at, synergy.members_end):
+            cell = state.cells[state.tracks[state.lists[k]].base + time]
+            old, new = old + int(cell.load > 0), new + int(cell.load + cell.change > 0)
+        was_active, active = _enough(synergy, old), _enough(synergy, new)
+        if active != was_active:
+            _book_terms(state, synergy.terms_at, synergy.terms_end, time, 1.0 if active else -1.0)
+
+
+@fused
+def _enough(synergy: Record, count: int) -> bool:
+    return bool(synergy.least <= count <= synergy.most)
 
 
 @fused

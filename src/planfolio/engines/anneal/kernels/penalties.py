@@ -9,6 +9,7 @@ import math
 
 from planfolio.compiled import fused, inner
 from planfolio.engines.anneal.kernels.booking import book_once
+from planfolio.engines.anneal.kernels.quality import book_quality
 from planfolio.engines.anneal.state import METRICS, VARIANCE, Record, State
 
 ENTRY_FINE = 0.3  # the least excess that is fined, in units of the track
@@ -33,6 +34,7 @@ def weigh(state: State) -> float:
     """By how much the draft raises the objective, where lower is better, plus the penalties."""
     run, cells = state.run[0], state.cells
     rise, position, limited = 0.0, 0, False
+    book_quality(state)
     while position < run.touched or not limited:
         if position == run.touched:  # the variance is now known, so the limits on metrics can follow
             limited = True

@@ -7,6 +7,7 @@ from planfolio.engines.anneal.kernels.booking import book_task, late_penalty, pe
 from planfolio.engines.anneal.kernels.chance import between, distance, uniform
 from planfolio.engines.anneal.kernels.draft import free_window, own_window, put
 from planfolio.engines.anneal.kernels.penalties import penalty
+from planfolio.engines.anneal.kernels.quality import quality_gain
 from planfolio.engines.anneal.state import (
     COST,
     IMPACT,
@@ -15,6 +16,7 @@ from planfolio.engines.anneal.state import (
     NEVER,
     NPV,
     OUT,
+    QUALITY,
     TARDINESS,
     VARIANCE,
     Record,
@@ -112,6 +114,7 @@ def _estimate(state: State, task: Record, mode: Record, start: int) -> float:
     cost = cells[NPV].marginal * (mode.npv - owed) * discount + cells[IMPACT].marginal * mode.impact
     cost += cells[COST].marginal * (mode.payments + owed) + cells[INVESTMENT].marginal * mode.payments
     cost += cells[TARDINESS].marginal * late + state.values[state.run[0].pull_at + start + mode.duration]
+    cost += cells[QUALITY].marginal * quality_gain(state, mode)
     for k in range(mode.terms_at, mode.terms_end):
         term = state.terms[k]
         track = state.tracks[term.track]
