@@ -7,18 +7,15 @@ from dataclasses import dataclass, replace
 from planfolio.engines.roster import ENGINES
 from planfolio.engines.standings import Scored, Standings, gap_between
 from planfolio.planning.contest import Failure, race
+from planfolio.planning.nominal import head_start, nominal
 from planfolio.planning.settings import Settings
-from planfolio.portfolio.metrics import WHOLE, WORST, sign
+from planfolio.portfolio.metrics import WHOLE, sign
 from planfolio.problem.decisions import Decisions
-from planfolio.problem.features import MONEY_RULES, features
 from planfolio.problem.model import Problem, Range
 from planfolio.results.plan import Status
 from planfolio.scoring.judge import score
 
 LEAD_SHARE = 0.6  # of the time left, for an objective that others follow
-NOMINAL_SHARE = 0.15  # of the time, for a plan without risks from which the robust search sets out
-CHOOSING_SHARE = 0.5  # the same where projects are chosen or flows discounted, which the robust search is slow at
-NOMINAL_FROM = 25  # tasks
 
 
 @dataclass(frozen=True)
@@ -46,13 +43,9 @@ def optimise(
     With `engines` only those run, and an error in one is raised instead of reported.
     """
     began = time.monotonic()
-    stage = problem if problem.risks else _nominal(problem, keep_limits=True)
-    starts = list(starts)
-    if engines is None and (plain := _nominal_race(stage, settings)):
-        starts += [plain.best.decisions] if plain.best else []
-        # The worst case is no better than the plan, and mitigations only cost, unless a limit asks for spending.
-        if bound is None and not stage.limits:
-            bound = plain.bound
+    stage = problem if problem.risks else nominal(problem, keep_limits=True)
+    plans, nominal_bound = head_start(stage, settings) if engines is None else ([], None)
+    starts, bound = [*starts, *plans], nominal_bound if bound is None else bound
     races: list[Standings] = []
     failures: list[Failure] = []
     for position, metric in enumerate(objectives := stage.objective):
@@ -108,27 +101,3 @@ def _outcome(problem: Problem, races: list[Standings], gap: float, objectives: i
         Scored(best.decisions, result, value),
         settled_bound(metric, value, bound),
     )
-
-
-def _nominal(problem: Problem, keep_limits: bool) -> Problem:
-    """The problem with each `worst_` metric replaced by the planned one."""
-    if not problem.robust:
-        return problem
-    plain = problem.without_limits(WORST).aimed(
-        tuple(dict.fromkeys(m.removeprefix("worst_") for m in problem.objective))
-    )
-    for metric in WORST if keep_limits else ():
-        if metric in problem.limits:
-            plain = plain.aimed(limits={metric.removeprefix("worst_"): problem.limits[metric]})
-    return plain
-
-
-def _nominal_race(problem: Problem, settings: Settings) -> Standings | None:
-    """Where finding any good plan is hard, the engines that know no risks find one sooner."""
-    tight = any(resource.limited for resource in problem.resources) or features(problem) & (MONEY_RULES - {"budget"})
-    if not (problem.robust and tight and len(problem.tasks) >= NOMINAL_FROM):
-        return None
-    plain = _nominal(problem, keep_limits=False)
-    part = CHOOSING_SHARE if "selection" in features(problem) or "npv" in plain.objective else NOMINAL_SHARE
-    share = replace(settings.lasting(part * settings.time_limit), gap=max(settings.gap, 0.01))
-    return race(plain.aimed(plain.objective[:1]), share, (), None, ENGINES)[0]

@@ -19,7 +19,7 @@ NEVER = 2**30
 # The first tracks have one cell each, which holds a metric.
 SUMS = ("npv", "impact", "cost", "investment", "tardiness", "total_finish", "variance", "quality")
 NPV, IMPACT, COST, INVESTMENT, TARDINESS, TOTAL_FINISH, VARIANCE, QUALITY = range(len(SUMS))
-# These two hang on one peak, so as objectives they have stand-ins (see `kernels.peaks`). The first has a cell for its own.
+# These two are peaks, so as objectives they have stand-ins (see `kernels.peaks`). The first has a cell for its own.
 MAKESPAN, MIN_CASH = len(SUMS), len(SUMS) + 1
 METRICS = MAKESPAN + 1
 
