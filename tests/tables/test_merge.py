@@ -22,7 +22,7 @@ def site(name, **top):
 
 def test_resources_are_pooled_by_name():
     north = site("N", resources=[{"id": "1", "name": "Crane", "capacity": [1, 3]}, {"id": "2", "name": "Crew"}])
-    south = site("S", resources=[{"id": "1", "name": "Pump"}, {"id": "7", "name": "crane", "capacity": 2}])
+    south = site("S", resources=[{"id": "1", "name": "Pump"}, {"id": "7", "name": "\uff43rane", "capacity": 2}])
     south["projects"][0]["tasks"][0]["uses"] = {"1": 1, "7": 2}
     both = merged(north, south)
     assert both.to_dict()["resources"] == [

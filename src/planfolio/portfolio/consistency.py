@@ -123,7 +123,8 @@ def _dates(value: Any, location: Location) -> Faults:
         items = value.items() if isinstance(value, Mapping) else enumerate(value)
     for key, item in items:
         if isinstance(key, date) or isinstance(item, date):
-            yield (*location, str(key)), "A date needs a calendar. Add `calendar: {start: DATE}`, or write a period."
+            cure = "Add `calendar: {start: DATE}` or `--set calendar.start=DATE`, or write a period."
+            yield (*location, str(key)), f"A date needs a calendar. {cure}"
         elif not isinstance(item, str | float | int) and item:
             yield from _dates(item, (*location, key))
 

@@ -11,6 +11,7 @@ from planfolio.portfolio.renaming import Renaming, free_ids, rename
 from planfolio.portfolio.retiming import Entry, retime
 from planfolio.portfolio.schema import Calendar, Origin, Portfolio, origin_of, with_origin
 from planfolio.portfolio.values import time
+from planfolio.portfolio.words import folded
 
 _LISTS = ("areas", "projects", "rules", "synergies", "risks")
 _ADDED_UP = ("capital", "reserve", "budget")
@@ -139,7 +140,7 @@ def _pool(part: _Part, pooled: list[Entry], clock: Clock | None, warnings: list[
 
 
 def _label(resource: Entry) -> str:
-    return " ".join((resource.get("name") or resource["id"]).casefold().split())
+    return folded(resource.get("name") or resource["id"])
 
 
 def _reconcile(kept: Entry, other: Entry, part: _Part, clock: Clock | None, warnings: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime
 
@@ -31,6 +32,11 @@ def counted(count: float, noun: str) -> str:
 
 def date_text(when: date) -> str:
     return when.isoformat(timespec="minutes") if isinstance(when, datetime) else when.isoformat()
+
+
+def folded(name: str) -> str:
+    """The same for spellings that differ only in letter case, spacing or the width of their signs."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def printable(text: str) -> str:

@@ -43,11 +43,6 @@ def trimmed(text: str) -> str:
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
 
-def folded(name: str) -> str:
-    """The same for spellings that differ only in letter case, spacing or the width of their signs."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
 def quoted(text: str) -> str:
     """The text itself, in YAML's quotes if reading would otherwise change it or take it for something else."""
     odd = text != trimmed(text) or _UNSAFE.search(text)

@@ -8,7 +8,6 @@ from planfolio.formats.tables.notation import (
     LINK_TYPES,
     Unreadable,
     WrittenLink,
-    folded,
     from_flow,
     is_placeholder,
     parse_links,
@@ -20,6 +19,7 @@ from planfolio.formats.tables.reading.outline import leaves
 from planfolio.formats.tables.reading.table import Reading, Row
 from planfolio.formats.tables.reading.work import Work
 from planfolio.portfolio.values import shown
+from planfolio.portfolio.words import folded
 
 MAX_LINKS = 1_000_000
 _TYPE_WORDS = {"finishstart": "FS", "startstart": "SS", "finishfinish": "FF", "startfinish": "SF"}

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from planfolio.formats.tables.notation import folded, is_placeholder
+from planfolio.formats.tables.notation import is_placeholder
 from planfolio.formats.tables.reading.table import Reading, Row, listed
+from planfolio.portfolio.words import folded
 
 MAX_DEPTH = 100
 _CODE = re.compile(r"\w+(\.\w+)*")

@@ -5,10 +5,10 @@ from collections import Counter
 from typing import Any
 
 from planfolio.formats.tables.layout import BY_RESOURCE
-from planfolio.formats.tables.notation import folded
 from planfolio.formats.tables.reading.links import Directory, find_one
 from planfolio.formats.tables.reading.numbers import tidy
 from planfolio.formats.tables.reading.table import Reading, Row, listed
+from planfolio.portfolio.words import folded
 
 _RENEWABLE = "work labor labour nonlabor non-labor equipment machine person people human staff employee contractor"
 _KINDS = dict.fromkeys(_RENEWABLE.split(), "renewable") | dict.fromkeys(("material", "materials", "cost"), "consumable")

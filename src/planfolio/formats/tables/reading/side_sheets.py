@@ -2,10 +2,10 @@
 
 from collections.abc import Set
 
-from planfolio.formats.tables.notation import folded
 from planfolio.formats.tables.reading.cells import as_text
 from planfolio.formats.tables.reading.columns import NAMING_KEYS, PROJECT_KEYS, TASK_KEYS
 from planfolio.formats.tables.reading.table import Row, Table
+from planfolio.portfolio.words import folded
 
 
 def side_tables(tables: list[Table]) -> list[Table]:

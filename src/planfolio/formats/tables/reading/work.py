@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from planfolio.errors import suggestion
 from planfolio.formats.tables.layout import COLUMNS
-from planfolio.formats.tables.notation import folded
 from planfolio.formats.tables.reading import outline
 from planfolio.formats.tables.reading.headers import plain
 from planfolio.formats.tables.reading.table import Reading, Row, Table, listed
 from planfolio.portfolio.values import shown
+from planfolio.portfolio.words import folded
 from planfolio.portfolio.work import MODE_KEYS, TASK_ONLY_KEYS
 
 _PROJECT_ONLY = (COLUMNS["projects"].keys() - COLUMNS["tasks"].keys()) | {"required"}
