@@ -48,7 +48,8 @@ class Planner:
         journal = np.zeros(3 * most_entries(market.choices.modes).sum() + len(self._frame.links) + size, dtype=ENTRY)
         orders = np.zeros(2 * count + 3 + MOST_LINKED, dtype=ORDER)
         self._desk = Desk(orders, journal, np.zeros(count + 1, dtype=np.int64), np.zeros(size))
-        self.sweep = max(200, len(self._frame.movable))  # moves between two reviews of the rows
+        movable = len(self._frame.movable)
+        self.sweep = max(200, movable) if movable else 0  # moves between two reviews of the rows
 
     def begin(self, ascent: Ascent) -> None:
         """Start a round from the projects that the prices favour. The others wait with their best response."""
