@@ -11,6 +11,7 @@ from planfolio.planning.optimise import optimise
 from planfolio.planning.settings import Settings
 from planfolio.portfolio.schema import Portfolio
 from planfolio.problem.decisions import Decisions, Placement
+from planfolio.problem.model import Range
 from planfolio.problem.resolve import resolve
 from planfolio.scoring.judge import score
 from tests.brute_force import best_value
@@ -26,7 +27,12 @@ def problem_of(**portfolio):
 
 def taken_problems(seeds, keys):
     problems = ((seed, problem_of(**tiny_portfolio(seed, keys))) for seed in seeds)
-    return [(seed, problem) for seed, problem in problems if entries(problem, 1)]
+    return [(seed, problem) for seed, problem in problems if entries(problem, 1) and not passed_over(problem)]
+
+
+def passed_over(problem):
+    """It leaves a limit that asks for a late finish, or for little cash, to scoring."""
+    return problem.limits.get("makespan", Range()).min > 0 or problem.limits.get("min_cash", Range()).max < math.inf
 
 
 def searched(problem, moves=4000, rounds=4):

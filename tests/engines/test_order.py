@@ -21,6 +21,10 @@ from tests.portfolios import tiny_portfolio
 CREW = [{"id": "crew", "capacity": 1}]
 # With these the search reaches every plan that matters. It narrows the other features that it takes.
 IN_FULL = {"project_after", "one_at_a_time", "varying_capacity", "consumables", "max_use", "max_lag", "link_loops"}
+NARROWED = {
+    *("selection", "relations", "project_rules", "splittable", "amounts_along_task", "amounts_by_period"),
+    *("selected_synergies", "synergy_rules", "partial_funding"),
+}
 
 
 def problem_of(**portfolio):
@@ -129,22 +133,44 @@ def test_short_projects_go_first_unless_a_limit_on_lateness_forbids_it():
     assert found(problem_of(resources=CREW, projects=projects, objective="total_finish", limits=limits)) == 5 + 6
 
 
-def test_it_stays_out_of_money():
+def test_it_stays_out_when_the_aim_is_money():
     assert order.entries(problem_of(projects=[{"id": "a", "revenue": 5}]), 2) == []
-    assert order.entries(problem_of(projects=[{"id": "a", "cost": 5}], finance={"capital": 9}), 2) == []
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"finance": {"budget": 25}},
+        {"limits": {"cost": {"max": 25}}},
+        {"resources": [*CREW, {"id": "grant", "kind": "fund", "initial": 2}]},
+    ],
+)
+def test_a_total_of_money_buys_the_speed_that_it_can(rule):
+    rush = {"duration": 1, "cost": 10, "uses": {"crew": 1, "grant": 1}}
+    tasks = [task(name, days, modes=[{}, rush]) for name, days in zip("abcd", (2, 5, 3, 4), strict=True)]
+    assert best_of(tasks, **{"resources": [*CREW, {"id": "grant", "kind": "fund"}], **rule}) == 2 + 1 + 3 + 1
+
+
+@pytest.mark.parametrize(("capital", "makespan"), [(10, 5), (9, None)])
+def test_a_rule_that_it_passes_over_is_left_to_scoring(capital, makespan):
+    projects = [task("a", 2, cost=5), task("b", 3, cost=5)]
+    problem = problem_of(resources=CREW, projects=projects, finance={"capital": capital})
+    best = optimise(problem, Settings(time_limit=300), bound=5, engines=("order",)).best
+    assert (best and best.value) == makespan
 
 
 @pytest.mark.parametrize("seed", range(70))
 def test_it_agrees_with_brute_force(seed):
     problem = problem_of(**tiny_portfolio(seed, {*IN_FULL, *WHOLE, "limits"}))
     # A successor never gets a resource ahead of its predecessor, which a start-to-finish link would allow.
-    if order.entries(problem, 1) and all(link.type != "SF" for link in problem.links):
+    floors = any(bounds.min > 0 for bounds in problem.limits.values())
+    if order.entries(problem, 1) and not floors and all(link.type != "SF" for link in problem.links):
         assert found(problem) == best_value(problem)
 
 
 @pytest.mark.parametrize("seed", range(35))
 def test_plans_are_valid_with_the_features_that_it_narrows(seed):
-    problem = problem_of(**tiny_portfolio(seed, {*order.FEATURES, *WHOLE}))
+    problem = problem_of(**tiny_portfolio(seed, {*IN_FULL, *NARROWED, *WHOLE}))
     example = next((plan for plan in every_plan(problem) if score(problem, plan).valid), None)
     if example is not None and (value := found(problem, example)) is not None:
         assert value >= best_value(problem)

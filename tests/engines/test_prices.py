@@ -61,6 +61,21 @@ def test_plans_are_valid_and_worth_what_the_planner_thinks(number):
     assert scores[-1].metrics[problem.objective[0]] == pytest.approx(value)
 
 
+def test_it_plans_for_impact_past_a_rule_that_does_not_bind():
+    projects = [{"id": k, "impact": k, "duration": 2, "splittable": True, "uses": {"lab": 1}} for k in (1, 2, 3)]
+    projects[2]["max_use"] = {"lab": 1}
+    problem = problem_of(horizon=4, resources=[{"id": "lab", "capacity": 1}], projects=projects)
+    assert not prices.can_plan(problem)
+    assert optimise(problem, Settings(time_limit=300), bound=5, engines=("prices",)).best.value == 2 + 3
+
+
+def test_with_no_task_to_move_it_tries_no_move():
+    done = {"id": "done", "impact": 4, "progress": {"start": 0, "finish": 1}}
+    problem = problem_of(horizon=4, now=1, projects=[done, {"id": "out", "impact": 1, "select": "excluded"}])
+    assert Planner(Market(problem), seed=1).sweep == 0
+    assert planned(problem)[0] == 4
+
+
 def test_the_bound_on_a_knapsack_is_that_of_taking_a_fraction():
     projects = [{"id": k, "cost": 10, "revenue": revenue} for k, revenue in enumerate((40, 30, 20))]
     assert bound(horizon=1, finance={"budget": 15}, projects=projects) == pytest.approx(30 + 20 / 2, rel=1e-3)

@@ -1,7 +1,7 @@
 """What an engine is to the rest of the program.
 
 An engine is a package with a light `entries(problem, workers) -> list[Entry]`, listed in `roster`. It returns none for
-a problem with a feature that it doesn't handle, or too large for it. Each entry runs in a thread of its own:
+a problem on which it would state a wrong bound, be of no use or run out of memory. Each entry runs in its own thread:
 
     def run(seat: Seat) -> None:
         with seat.aside():

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from planfolio.problem.model import Task
+from planfolio.problem.model import Funding, Task
 
 
 class Placement(NamedTuple):
@@ -22,6 +22,13 @@ class Placement(NamedTuple):
 
     def active(self, task: Task) -> tuple[int, ...] | range:
         return self.periods or range(self.start, self.start + task.modes[self.mode].duration)
+
+
+def least_funded(task: Task, mode: int, start: int) -> Placement:
+    """In one piece, with any partial funding at its minimum."""
+    uses, finish = task.modes[mode].uses, start + task.modes[mode].duration
+    least = {k: tuple(use.min.over(start, finish).tolist()) for k, use in uses.items() if isinstance(use, Funding)}
+    return Placement(mode, start, allocation=least or None)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Which features a problem uses. An engine lists those that it handles and is never given any other."""
+"""Which features a problem uses. Engines look at them to decide whether, and how, to enter a race."""
 
 from collections.abc import Callable, Iterator
 

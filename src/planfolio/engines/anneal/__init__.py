@@ -2,14 +2,13 @@
 
 import functools
 import logging
-import math
 import threading
 from typing import TYPE_CHECKING
 
 from planfolio.engines.race import Entry, Seat
 from planfolio.portfolio.metrics import MONEY
 from planfolio.problem.features import MONEY_RULES, features
-from planfolio.problem.model import Problem, Range
+from planfolio.problem.model import Problem
 
 if TYPE_CHECKING:
     from planfolio.engines.anneal.encoding.assembly import Encoding
@@ -47,9 +46,6 @@ def compile_kernels() -> None:
 def _takes(problem: Problem) -> bool:
     used = features(problem)
     if problem.robust:
-        return False
-    # Asking for a late finish, or for little cash, is left to the exact engines.
-    if problem.limits.get("makespan", Range()).min > 0 or problem.limits.get("min_cash", Range()).max < math.inf:
         return False
     pure_time = problem.aims <= TIME and not (used & (MONEY_RULES | {"funds"}) or problem.aims & MONEY)
     return not pure_time and problem.horizon > problem.now and not all(task.done for task in problem.tasks)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 
 from planfolio.engines.race import Entry, Seat
-from planfolio.problem.decisions import Decisions, Placement
-from planfolio.problem.model import Funding, Problem, Task
+from planfolio.problem.decisions import Decisions, Placement, least_funded
+from planfolio.problem.model import Problem, Task
 from planfolio.problem.network import network
 from planfolio.problem.room import Room
 
@@ -56,9 +56,7 @@ def _earliest(room: Room, task: Task, index: int) -> Placement | None:
     mode = task.modes[index]
     last = min(room.network.latest_start[task.index], room.network.latest_finish[task.index] - mode.duration)
     for start in room.starts(task, Placement(index, 0), int(last)):
-        funded = {resource: bounds for resource, bounds in mode.uses.items() if isinstance(bounds, Funding)}
-        least = {k: tuple(bounds.min.over(start, start + mode.duration).tolist()) for k, bounds in funded.items()}
-        return Placement(index, start, allocation=least or None)
+        return least_funded(task, index, start)
     return None
 
 

@@ -1,38 +1,31 @@
-"""A compiled search over the order and the modes of tasks, for objectives of time. It states no bounds."""
+"""A compiled search over the order and the modes of tasks, for objectives of time. It states no bounds.
+
+It keeps the rules on dates, renewables and totals. Split tasks stay whole, varying amounts are booked at their peak,
+funding is the least, and what may be left out is left out. Other rules often don't bind, so it passes over them, and
+stops if scoring rejects a plan.
+"""
 
 import threading
 from typing import TYPE_CHECKING
 
 from planfolio.engines.race import Entry, Seat
 from planfolio.portfolio.metrics import WHOLE
-from planfolio.problem.features import binding_features
 from planfolio.problem.model import Problem
 
 if TYPE_CHECKING:
     from planfolio.engines.order.commons import Commons
 
-# Split tasks stay whole, varying amounts are booked at their peak, and what may be left out is left out.
-FEATURES = frozenset({
-    "selection", "relations", "project_after", "project_rules", "max_lag", "link_loops", "splittable", "one_at_a_time",
-    "varying_capacity", "consumables", "amounts_along_task", "amounts_by_period", "max_use", "selected_synergies",
-    "synergy_rules",
-})  # fmt: skip
 FEW_TASKS = 64  # up to here the exact engines get a head start, and a core
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
     count = sum(not task.done for task in problem.tasks)
-    if not (count and _handles(problem)):
+    if not count or problem.robust or problem.objective[0] not in WHOLE:
         return []
     small = count <= FEW_TASKS
     threads = max(1, workers - 1) if small else workers
     run = _Team(threads).run
     return [Entry("order", run, share=0.5 if small else 1.0, delay=0.7 if small else 0.05)] * threads
-
-
-def _handles(problem: Problem) -> bool:
-    floors = any(bounds.min > 0 for bounds in problem.limits.values())
-    return problem.aims <= WHOLE and not floors and binding_features(problem) <= FEATURES
 
 
 class _Team:

@@ -34,7 +34,7 @@ class Commons:
         self.price = prices_for(job.work, job.supply)
         self.founders = Founders(job.work, job.supply, self.price)
         self.offered = math.inf
-        self.refused = False  # a rule on what to select refuses one plan of this engine, and so all
+        self.refused = False  # a rule that this engine passes over refused one of its plans, and would refuse more
         self._rounds: list[Round] = []
         self._lock = threading.Lock()
 

@@ -1,17 +1,22 @@
-"""What each mode takes and what there is. `max_use` and `one_at_a_time` become renewable resources of their own."""
+"""What each mode takes and what there is. `max_use` and `one_at_a_time` become renewable resources of their own.
 
+A fund becomes a consumable of all that arrives, and so does the money that may be spent.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from planfolio.problem.model import Amount, Mode, Problem, Task
+from planfolio.problem.amounts import payments, total_use
+from planfolio.problem.model import Amount, Funding, Mode, Problem, Range, Task
 from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats, Series
 
 TOLERANCE = 1e-7  # well inside what scoring allows
-EVERY_PROJECT = WHOLE_TEAM = -1
+EVERY_PROJECT = WHOLE_TEAM = MONEY = -1
 
 Pool = tuple[int, int]
 """A limit on use in each period: (project or EVERY_PROJECT, resource or WHOLE_TEAM)."""
@@ -115,12 +120,16 @@ def _row(problem: Problem, task: Task, index: int, mode: Mode, peaks: dict[Pool,
         for project in (EVERY_PROJECT, task.project)
         if mode.duration and (project, resource) in peaks
     }
-    consumes = {resource: amount for resource, amount in uses.items() if problem.resources[resource].stock is not None}
+    consumes = {k: total_use(problem, mode, k) for k in uses if problem.resources[k].stock is not None}
+    if _stock(problem, MONEY) < math.inf:
+        consumes[MONEY] = payments(problem, task, mode)
     return _Row(index, mode.duration, needs, consumes)
 
 
 def _peak(problem: Problem, amount: Amount) -> float:
     """An amount that varies is booked at its highest throughout."""
+    if isinstance(amount, Funding):
+        return _peak(problem, amount.min)
     if isinstance(amount, Series):
         return max(amount.values_within(problem.now, problem.horizon))
     return max(cast(tuple[float, ...], amount), default=0.0) if isinstance(amount, tuple) else amount
@@ -147,13 +156,22 @@ def _capacity(problem: Problem, series: Series, peak: float, changes: list[tuple
     return Capacity(times[last], values[last])
 
 
+def _stock(problem: Problem, index: int) -> float:
+    if index == MONEY:
+        budget = math.inf if problem.finance.budget is None else problem.finance.budget
+        return min(budget, *(problem.limits.get(metric, Range()).max for metric in ("investment", "cost")))
+    resource = problem.resources[index]
+    arrivals = resource.per_period.stretches(problem.now, problem.horizon) if resource.per_period else ()
+    return cast(float, resource.stock) + sum((end - begin) * amount for begin, end, amount in arrivals)
+
+
 def _consumables(problem: Problem, rows: list[_Row], firsts: Ints) -> tuple[Floats, Floats]:
     """Only those that some choice of modes would exhaust."""
     columns, stocks = [], []
     for resource in sorted({resource for row in rows for resource in row.consumes}):
         column = np.array([row.consumes.get(resource, 0.0) for row in rows])
         least, most = np.minimum.reduceat(column, firsts), np.maximum.reduceat(column, firsts)
-        stock = cast(float, problem.resources[resource].stock) + TOLERANCE
+        stock = _stock(problem, resource) + TOLERANCE
         if most.sum() > stock:
             spread = (most - least).sum() or 1.0
             columns.append(column / spread)

@@ -11,7 +11,8 @@ import numpy as np
 
 from planfolio.engines.order.supply import Supply, supply_for
 from planfolio.portfolio.graph import components
-from planfolio.problem.decisions import Decisions, Placement
+from planfolio.portfolio.metrics import WHOLE
+from planfolio.problem.decisions import Decisions, least_funded
 from planfolio.problem.model import Problem
 from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats
@@ -75,7 +76,8 @@ class Job:
         real = self.work.task != NO_TASK
         modes = self.supply.mode[schedule.modes[real]].tolist()
         starts = (schedule.starts[real] + self.problem.now).tolist()
-        return Decisions(dict(zip(self.work.task[real].tolist(), map(Placement, modes, starts), strict=True)))
+        chosen = zip(self.work.task[real].tolist(), modes, starts, strict=True)
+        return Decisions({k: least_funded(self.problem.tasks[k], mode, start) for k, mode, start in chosen})
 
     def schedule(self, decisions: Decisions) -> Schedule:
         """Another engine's plan. The finishes of projects stand at 0, which is enough to sort by."""
@@ -122,7 +124,8 @@ def _selection(problem: Problem, example: Decisions | None) -> list[int]:
     """The tasks that every plan holds; or those of a valid plan, where a rule may ask for more."""
     net = network(problem)
     empty = any(p.required and not net.certain[p.tasks.start : p.tasks.stop].any() for p in problem.projects)
-    if example is not None and (empty or problem.rules or any(p.requires_any for p in problem.projects)):
+    asks_more = empty or problem.rules or problem.aims - WHOLE or any(p.requires_any for p in problem.projects)
+    if example is not None and asks_more:
         return [index for index in net.order if index in example.tasks]
     return [index for index in net.order if net.certain[index]]
 
@@ -130,7 +133,7 @@ def _selection(problem: Problem, example: Decisions | None) -> list[int]:
 def _closing_projects(problem: Problem, tasks: list[int]) -> list[int]:
     """The projects whose finish counts for something, and so needs a node."""
     selected = {problem.tasks[index].project for index in tasks}
-    if problem.aims == {"makespan"}:
+    if problem.aims & WHOLE == {"makespan"}:
         selected &= {other for index in selected for other in problem.projects[index].after}
     return sorted(selected)
 
@@ -191,7 +194,7 @@ def _groups(links: Arcs, count: int) -> list[list[int]]:
 
 
 def _aims(problem: Problem, task: Ints, project: Ints) -> tuple[Ints, Floats]:
-    limited = [metric for metric in problem.limits if metric != "makespan"]
+    limited = [metric for metric in problem.limits if metric in WHOLE - {"makespan"}]
     nodes = list(zip(task.tolist(), project.tolist(), strict=True))
     dues = [[_due(problem, metric, *node) for node in nodes] for metric in (problem.objective[0], *limited)]
     open_projects = set(project.tolist())

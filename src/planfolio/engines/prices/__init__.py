@@ -32,9 +32,15 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     if not _can_bound(problem):
         return []
     few = len(problem.tasks) <= FEW_TASKS
-    if can_plan(problem):
+    if tries_plans(problem):
         return [Entry("prices", _run, share=1.0 if few else 4.0, delay=2.0 if few else 0.0)]
     return [Entry("prices", _run, share=0.5, delay=4.0 if few else 1.0)]
+
+
+def tries_plans(problem: Problem) -> bool:
+    """For impact the other searches are far weaker, so the planner passes over rules that may not bind."""
+    funding = problem.objective[0] == "impact" and not binding_features(problem).isdisjoint(FUNDING_FEATURES)
+    return can_plan(problem) or (funding and not problem.robust)
 
 
 def can_plan(problem: Problem) -> bool:

@@ -3,7 +3,7 @@
 import math
 import time
 
-from planfolio.engines.prices import can_plan
+from planfolio.engines.prices import can_plan, tries_plans
 from planfolio.engines.prices.ascent import FIRST_CYCLE, Ascent
 from planfolio.engines.prices.market import Market
 from planfolio.engines.prices.planner import Planner
@@ -24,7 +24,7 @@ def search(seat: Seat) -> None:
     with seat.aside():  # the first step compiles
         if not ascent.step():
             return
-    if not can_plan(seat.problem):
+    if not tries_plans(seat.problem):
         _ascend(seat, market, ascent, math.inf, 1.0)
         return
     rising = _ascend(seat, market, ascent, FIRST_STEPS, 0.35)
@@ -36,7 +36,9 @@ def search(seat: Seat) -> None:
         began = time.monotonic()
         _cool(seat, planner, sweeps, seat.seconds_left / 2 if reserve is None else seat.seconds_left - reserve)
         cooled = time.monotonic()
-        _hand_in(seat, planner)
+        if _refused(seat, planner) and not can_plan(seat.problem):
+            _ascend(seat, market, ascent, math.inf, 1.0)
+            return
         reserve = 0.5 + 3 * (time.monotonic() - cooled)
         if sweeps == math.inf:
             return
@@ -79,7 +81,7 @@ def _cool(seat: Seat, planner: Planner, sweeps: float, seconds: float) -> None:
             planner.advance(1, 1.0)
 
 
-def _hand_in(seat: Seat, planner: Planner) -> None:
-    for plan in planner.plans(max(0.2, seat.seconds_left / 2)):
-        if seat.offer(plan).score.valid:
-            break
+def _refused(seat: Seat, planner: Planner) -> bool:
+    """Hand in the round's plan. True if there is one and scoring rejects it."""
+    accepted = any(seat.offer(plan).score.valid for plan in planner.plans(max(0.2, seat.seconds_left / 2)))
+    return planner.best is not None and not accepted

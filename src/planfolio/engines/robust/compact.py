@@ -7,12 +7,12 @@ import numpy as np
 
 from planfolio.engines.milp.linear import ONE, ZERO, Linear, add
 from planfolio.engines.milp.program import Program
-from planfolio.engines.robust.amounts import payments, total_use
 from planfolio.engines.robust.frame import Frame, Outline, Planned
 from planfolio.engines.robust.layer import Layer
 from planfolio.engines.robust.ranged import Ranged
 from planfolio.engines.robust.scope import COMPACT_METRICS, waiting_can_pay
 from planfolio.portfolio.metrics import WORST
+from planfolio.problem.amounts import payments, total_use
 from planfolio.problem.decisions import Decisions, Placement
 from planfolio.problem.model import Link, Problem, Task
 from planfolio.problem.series import Floats

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from planfolio.problem.decisions import Placement
-from planfolio.problem.model import Funding, Problem, Task
+from planfolio.problem.decisions import Placement, least_funded
+from planfolio.problem.model import Problem, Task
 from planfolio.problem.network import network
 from planfolio.problem.room import Room
 
@@ -40,9 +40,7 @@ def _first_fit(room: Room, task: Task, wish: Wish) -> Placement | None:
     last = int(min(windows.latest_start[task.index], windows.latest_finish[task.index] - mode.duration))
     for start in room.starts(task, Placement(like.mode, 0), last):
         if start >= min(wish.not_before, last):
-            funded = {resource: bounds for resource, bounds in mode.uses.items() if isinstance(bounds, Funding)}
-            least = {k: tuple(bounds.min.over(start, start + mode.duration).tolist()) for k, bounds in funded.items()}
-            return Placement(like.mode, start, allocation=least or None)
+            return least_funded(task, like.mode, start)
     return None
 
 

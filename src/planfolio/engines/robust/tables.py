@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planfolio.engines.robust.amounts import payments, total_use
 from planfolio.engines.robust.cuts import Threat
+from planfolio.problem.amounts import payments, total_use
 from planfolio.problem.model import Link, Mode, Problem, Range, peak
 from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats

@@ -1,4 +1,4 @@
-"""What a mode uses and pays, whatever its dates."""
+"""What a mode uses and pays, whatever its dates. An amount that depends on the plan counts at its least."""
 
 from planfolio.problem.model import Funding, Mode, Problem, Task
 from planfolio.problem.series import Series
@@ -8,7 +8,8 @@ def total_use(problem: Problem, mode: Mode, resource: int) -> float:
     amount = mode.uses.get(resource, 0.0)
     if isinstance(amount, float | int):
         return amount if problem.resources[resource].kind == "consumable" else amount * mode.duration
-    assert not isinstance(amount, Series | Funding), "an amount that depends on the date has no total"
+    if isinstance(amount, Series | Funding):
+        return min((amount.min if isinstance(amount, Funding) else amount).values) * mode.duration
     return sum(amount)
 
 
