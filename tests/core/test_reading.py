@@ -59,6 +59,8 @@ def test_json_errors_have_lines_too(errors):
         ("projects:\n\t- id: A", "spaces, not tabs"),
         ("projects: [{id: A, cost: 1, cost: 2}]", "stands twice"),
         ("projects: [{id: A}, {id: A}]", "stands twice"),
+        ("projects: [{id: A}, {id: A}, {id: A}]", "stands 3 times"),
+        ("projects: [{id: A}]\nwarnings: []", "Unknown key 'warnings'"),
         ("projects: [{id: A, duration: 1.5}]", "whole number"),
         ("projects: [{id: A, cost: 1e999}]", "too large"),
         ("projects: [{id: A, duration: 99999999}]", "longer periods"),

@@ -21,6 +21,9 @@ from planfolio.portfolio.schema import (
 )  # fmt: skip
 from planfolio.portfolio.work import Mode, Progress, Project, Task
 
+# In a cell, not in the file's properties: someone who reworks the sheets into a portfolio can see it and delete it.
+RESULTS_SHEET, RESULTS_MARK = "Summary", "This workbook holds results from planfolio. It is not a portfolio."
+
 
 def _fields(model: type[Record], prefix: str = "") -> dict[str, FieldInfo]:
     return {prefix + (field.alias or name): field for name, field in model.model_fields.items()}

@@ -5,13 +5,14 @@ from typing import Any
 
 from planfolio.errors import InputError
 from planfolio.formats.document import Document, ReadOptions
+from planfolio.formats.tables.layout import RESULTS_MARK, RESULTS_SHEET
 from planfolio.formats.tables.reading import resources
 from planfolio.formats.tables.reading.cells import Habits
 from planfolio.formats.tables.reading.discovery import find_tables, title_above
 from planfolio.formats.tables.reading.links import Directory, resolve_links
 from planfolio.formats.tables.reading.schedule import apply_dates
 from planfolio.formats.tables.reading.settings import find_settings, read_settings
-from planfolio.formats.tables.reading.sheets import read_sheets
+from planfolio.formats.tables.reading.sheets import Sheet, read_sheets
 from planfolio.formats.tables.reading.table import Reading, Row, listed
 from planfolio.formats.tables.reading.timescale import choose_timescale, count_in_periods, count_lags
 from planfolio.formats.tables.reading.values import read_values
@@ -25,6 +26,7 @@ _LOOKS = ("level", "parent", "summary")
 def read_tables(raw: bytes, name: str, options: ReadOptions) -> Document:
     reading = Reading(options)
     sheets = read_sheets(raw, PurePath(name).name, options.encoding, reading.warnings)
+    _refuse_results(sheets)
     settings = find_settings(sheets)
     reading.whole_portfolio = settings is not None
     find_tables([sheet for sheet in sheets if not settings or sheet is not settings.sheet], reading)
@@ -53,6 +55,15 @@ def read_tables(raw: bytes, name: str, options: ReadOptions) -> Document:
         resources.let_running_tasks_pause(data, reading)
     reading.stop_on_faults()
     return Document(data, lambda location: reading.locate(data, location), reading.warnings, stored_dates)
+
+
+def _refuse_results(sheets: list[Sheet]) -> None:
+    """Their sheets look enough like a portfolio's to give a plan that means nothing."""
+    if any(sheet.name == RESULTS_SHEET and any(RESULTS_MARK in row for row in sheet.rows) for sheet in sheets):
+        raise InputError(
+            "This workbook holds results, not a portfolio. Give the file that they were made from. "
+            f"If you have reworked it into a portfolio, delete its sheet {RESULTS_SHEET}."
+        )
 
 
 def _title(reading: Reading) -> dict[str, Any]:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from planfolio.formats.tables.layout import RESULTS_MARK, RESULTS_SHEET
 from planfolio.formats.tables.writing.book import INK, Book, csv_bytes
 from planfolio.formats.tables.writing.gantt import add_gantt
 from planfolio.results.base import Cell, Result, Table
 from planfolio.results.plan import Plan, score_of
 
-_FIRST = ("Summary", "Projects", "Tasks")
+_FIRST = (RESULTS_SHEET, "Projects", "Tasks")
 _SUMMARY_WIDTHS = (30, 24, 60)
 
 
@@ -22,11 +23,10 @@ def workbook(result: Result) -> bytes:
     if not isinstance(result, Plan):
         for table in tables:
             _add_table(book, table)
-        if not any(table.title == "Summary" for table in tables):
-            _add_summary(book, Table("Summary", (), []), result.summary())
+        _add_summary(book, Table(RESULTS_SHEET, (), []), result.summary())
         return book.close()
     for table in sorted(tables, key=lambda table: (*_FIRST, table.title).index(table.title)):
-        if table.title == "Summary":
+        if table.title == RESULTS_SHEET:
             _add_summary(book, table, [*result.summary(), *(f"Warning: {warning}" for warning in result.warnings)])
             continue
         sheet = _add_table(book, table)
@@ -61,7 +61,7 @@ def _add_summary(book: Book, figures: Table, sentences: list[str]) -> None:
         book.write(sheet, row, 0, label, book.style(bold=True, font_color=INK))
         book.write(sheet, row, 1, value, _number_style(book, [value], align="left"))
     wrapped = book.style(text_wrap=True, valign="top")
-    for row, sentence in enumerate(sentences, len(figures.rows) + bool(figures.rows)):
+    for row, sentence in enumerate([*sentences, RESULTS_MARK], len(figures.rows) + bool(figures.rows)):
         sheet.merge_range(row, 0, row, len(_SUMMARY_WIDTHS) - 1, "", wrapped)
         book.write(sheet, row, 0, sentence, wrapped)
         sheet.set_row(row, 15 * (1 + len(sentence) // sum(_SUMMARY_WIDTHS)))  # Excel doesn't fit merged cells
