@@ -77,7 +77,7 @@ def portfolio_of(document: Document, edits: Sequence[Edit] = (), paths: tuple[st
         raise InputError("The file is empty. `planfolio example starter` writes a portfolio to begin with.")
     if not isinstance(data, dict):
         raise InputError("A portfolio is a map of keys such as `projects:`. Is the file's extension right?")
-    if "warnings" in data and len(data.keys() - Portfolio.model_fields.keys()) > 2:  # not a stray key or two
+    if "warnings" in data and len(data.keys() - Portfolio.known_keys()) > 2:  # not a stray key or two
         raise InputError("This file holds results, not a portfolio. Give the file that they were made from.")
     if ("projects" not in data and "tasks" in data) or ("status" in data and "tasks" in data):
         raise InputError(

@@ -1,6 +1,5 @@
 """Faults that no single value shows: references to nothing, repeated ids, keys that don't go together."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import pairwise
@@ -53,13 +52,12 @@ def inconsistencies(portfolio: Portfolio, whole: bool) -> list[tuple[Location, s
 
 
 def _repeats(ids: Sequence[str], location: Location) -> Faults:
-    seen: Counter[str] = Counter()
-    counts = Counter(ids)
-    for position, name in enumerate(ids if len(counts) < len(ids) else ()):
-        seen[name] += 1
-        if seen[name] == 2:
-            times, cure = ("twice", "one") if counts[name] == 2 else (f"{counts[name]:,} times", "all but one")
-            yield (*location, position, "id"), f"The id '{name}' stands {times} in this list. Rename {cure}."
+    places: dict[str, list[int]] = {}
+    for position, name in enumerate(ids):
+        places.setdefault(name, []).append(position)
+    for second, name, count in sorted((at[1], name, len(at)) for name, at in places.items() if len(at) > 1):
+        times, cure = ("twice", "one") if count == 2 else (f"{count:,} times", "all but one")
+        yield (*location, second, "id"), f"The id '{name}' stands {times} in this list. Rename {cure}."
 
 
 def _repeated_ids(portfolio: Portfolio) -> Faults:
