@@ -8,6 +8,7 @@ class Style(NamedTuple):
     tries: int  # of its longest round
     sweeps: int  # of that round
     confined: bool = False  # for a cost without a stated horizon, it keeps near the best plan's makespan
+    focused: bool = False  # it reheats only a window in time of the best plan
 
 
 class Entries(NamedTuple):
@@ -15,7 +16,7 @@ class Entries(NamedTuple):
     most_copied: int = 12_000_000  # periods of resources, of which each search has its own copy
     # Some portfolios need one long cooling, and others a cool start and several tries. The searches take these in turn.
     styles: tuple[Style, ...] = (Style(1.0, 1, 15_000), Style(0.5, 4, 3750, True), Style(3.0, 2, 7500))
-    levelling: Style = Style(1.0, 4, 8000)  # the peaks settle while it is hot, so fresh starts pay more than reheating
+    levelling: Style = Style(1.0, 2, 4000, focused=True)  # a peak has little to do with those far from it
 
 
 class Rounds(NamedTuple):
@@ -32,46 +33,50 @@ class Rounds(NamedTuple):
     restart_sweeps: tuple[int, int] = (2000, 15_000)  # ranges for the later rounds
     reheat_sweeps: tuple[int, int] = (400, 3000)
     reheat_progress: tuple[float, float] = (0.1, 0.6)  # at which a round sets out from the best plan
+    focus_share: tuple[float, float] = (0.25, 0.45)  # of the tasks
+    focus_sweeps: tuple[int, int] = (300, 1000)
+    focus_progress: tuple[float, float] = (0.05, 0.45)
+    focus_patience: int = 1500
     patience: int = 10  # such rounds in a row without a gain
     # The scales are only estimates, so factors on the first temperature and the quadratic weights vary by round.
     temperature_factor: tuple[float, float] = (0.4, 4.0)
     weight_factor: tuple[float, float] = (0.5, 4.0)
-    caution: tuple[float, float] = (1.0, 2.5)
+    caution: tuple[float, float] = (1.2, 3.0)
     start_tries: int = 200
     moves_an_iteration: int = 2000  # where iterations are limited
 
 
 class Parameters(NamedTuple):
-    hottest: float = 0.03  # temperatures, in units of what one task means to the objective
-    coldest: float = 0.0015
+    hottest: float = 0.05  # temperatures, in units of what one task means to the objective
+    coldest: float = 0.0017
 
     # Penalties. Weights are in units of a constraint's `worth`.
-    first_quadratic: float = 0.25  # the slope where a typical cap is exceeded by its own size
-    last_quadratic: float = 3.0  # and where it is exceeded by a typical load
-    learning: float = 100.0  # the multipliers' step, times the progress of a sweep
+    first_quadratic: float = 0.22  # the slope where a typical cap is exceeded by its own size
+    last_quadratic: float = 2.7  # and where it is exceeded by a typical load
+    learning: float = 75.0  # the multipliers' step, times the progress of a sweep
     most_learning: float = 0.3
     # Loads are lumpy, so a valid plan is below its caps on average. The multipliers aim there by overrating an excess.
-    caution: float = 2.0  # a factor on it
-    margin: float = 0.15  # and what is added to it, in typical loads
-    least_violation: float = 0.35  # what the linear penalty adds to any violation, in typical loads
+    caution: float = 2.5  # a factor on it
+    margin: float = 0.2  # and what is added to it, in typical loads
+    least_violation: float = 0.45  # what the linear penalty adds to any violation, in typical loads
     first_linear: float = 0.02
     most_linear: float = 1e7
-    linear_from: float = 0.16  # progress
+    linear_from: float = 0.14  # progress
     shared_linear_from: float = 0.85  # from here all cells of a constraint share a weight, or violations just move on
     first_violation_rate: float = 0.2  # at which a cell's linear weight settles
     last_violation_rate: float = 0.006
-    growth: float = 70.0  # of a linear weight's logarithm, times the progress of a sweep
-    least_growth: float = 0.01
+    growth: float = 60.0  # of a linear weight's logarithm, times the progress of a sweep
+    least_growth: float = 0.015
     most_growth: float = 0.7
     repair_growth: float = 0.15
 
     # The probabilities of moves. Those of a move of many tasks are divided by how many there are.
-    add: float = 0.25
-    drop: float = 0.2
-    exchange: float = 0.35  # that something else is dropped to make room for what is added
+    add: float = 0.15
+    drop: float = 0.3
+    exchange: float = 0.25  # that something else is dropped to make room for what is added
     shift_rest: float = 0.1
     move_project: float = 0.6
-    reinsert_project: float = 0.17  # these two are shares of that, and the rest shift it
+    reinsert_project: float = 0.1  # these two are shares of that, and the rest shift it
     swap_projects: float = 0.1
     swap: float = 0.08
     change_mode: float = 0.15
@@ -79,8 +84,17 @@ class Parameters(NamedTuple):
     restaff: float = 0.4
     exchange_staff: float = 0.25  # these two are shares of that, and the rest change one seat
     reinsert_staffed: float = 0.12
-    stay_free: float = 0.45  # that a shift keeps within what its links allow
+    stay_free: float = 0.4  # that a shift keeps within what its links allow
+    pushes: float = 4.0  # other tasks for each one moved, beyond which a move is judged ever more rarely
     partner_tries: int = 6
+
+    # Insertion by dynamic programming.
+    most_together: int = 12  # tasks of a project; in a larger one they compete too much with each other
+    together: float = 0.95  # the probability that such a project goes in so
+    reinsert_together: float = 0.6  # in the place of `reinsert_project`
+    displace: float = 0.5  # the probability that a project nearby goes in anew with it
+    band: int = 128  # starts tried for each
+    noise: float = 3.0  # on each one's cost, in temperatures
 
     # Greedy insertion.
     starts: int = 24  # tried for one mode
@@ -96,4 +110,6 @@ class Parameters(NamedTuple):
 
 
 ENTRIES, ROUNDS, PARAMETERS = Entries(), Rounds(), Parameters()
-LEVELLING = Parameters(hottest=0.15, coldest=0.002, swap=0.15)  # whole peaks move only while it is far hotter
+LEVELLING = Parameters(
+    hottest=0.15, coldest=0.003, swap=0.15, pushes=30.0
+)  # whole peaks move only while it is far hotter

@@ -18,7 +18,7 @@ class Search:
         self._rng, self._pace = np.random.default_rng(context.seed), Pace(context, 200, ROUNDS.moves_an_iteration)
         self._state = encoding.blank.copy()._replace(rng=seeded(context.seed))
         self._run = self._state.run[0]
-        self._run.temperature_factor, self._tries, self._longest, confined = style
+        self._run.temperature_factor, self._tries, self._longest, confined, self._focused = style
         self._confined = confined and context.problem.objective[0] == "cost" and not context.problem.horizon_stated
         self._sweep = int(self._run.sweep)
         self._offered, self._next_offer = math.inf, 0.0
@@ -42,6 +42,7 @@ class Search:
         self._context.lengthening = False
         while self._run.started and not self._context.over:
             self._adopt_incumbent()
+            self._reheat_windows()
             self._reheat()
             if seconds < pace.left:
                 self._run.best = self._offered = math.inf
@@ -60,16 +61,30 @@ class Search:
             self._round(self._rng.uniform(*ROUNDS.reheat_progress), int(self._draw(*ROUNDS.reheat_sweeps)))
             failures = 0 if self._run.best < before else failures + 1
 
+    def _reheat_windows(self) -> None:
+        """A gain in one window is kept, where in a whole round the losses in others would hide it."""
+        failures = 0
+        while self._focused and failures < ROUNDS.focus_patience and not self._context.over:
+            self._adopt_incumbent()
+            before, sweeps = self._run.best, int(self._draw(*ROUNDS.focus_sweeps))
+            self._round(self._rng.uniform(*ROUNDS.focus_progress), sweeps, self._draw(*ROUNDS.focus_share))
+            failures = 0 if self._run.best < before else failures + 1
+
     def _draw(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._rng.random())
 
-    def _round(self, begin: float, sweeps: int) -> None:
-        """Anneal from that progress on, in so many sweeps or in most of the time left."""
+    def _round(self, begin: float, sweeps: int, share: float = 1.0) -> None:
+        """Anneal that share of the tasks from that progress on."""
         if self._confined and (best := self._context.best):
             periods = best.score.metrics["makespan"] - self._context.problem.now
             self._sweep = self._encoding.confine(self._state, 1 + int(ROUNDS.confinement * periods))
-        if self._context.over or not self._start(from_best=begin > 0):
-            return
+        if not self._context.over and self._start(from_best=begin > 0):
+            with self._state.focused(share, self._rng):
+                self._cool(begin, sweeps)
+            self._offer()
+
+    def _cool(self, begin: float, sweeps: int) -> None:
+        """In so many sweeps, or in most of the time left."""
         pace, done, made, moves = self._pace, 0.0, 0, sweeps * self._sweep
         repairing = ROUNDS.usual_repair * self._sweep * STEP_SECONDS / pace.batch
         least, most = (share * pace.left for share in ROUNDS.repair_share)
@@ -85,7 +100,6 @@ class Search:
                 break
             self._advance(batch, 1.0, 1.0)
         self._quench(int(ROUNDS.quench_share * made))
-        self._offer()
 
     def _quench(self, moves: int) -> None:
         """Take the gains that are too small to hold at the last temperature, such as the interest on a late task."""

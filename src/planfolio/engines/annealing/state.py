@@ -4,6 +4,8 @@ Links, windows, calendars and who needs whom always hold. Every other rule is a 
 with a load and a cap that the search may exceed at a penalty. A mode or a project loads them through its *terms*.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,8 @@ BOOKED, KEPT, BEST, CHEAPEST = range(4)
 # What a term's periods count from. A HELD term loads the pause after each active period.
 DATE, START, FINISH, ACTIVE, HELD = range(5)
 
+WINDOW = ("earliest_start", "latest_start", "earliest_finish", "latest_finish")
+
 # Fields that end in `_at` and `_end` bound a slice of another array.
 # A splittable task skips `pause` working periods after `pause_after` active ones. `lists` has the resource in each of
 # its seats from `seats_at` on, and from `parts_at` on the row of `parts` that says what it does there.
@@ -37,11 +41,13 @@ _PLACED = "mode start finish pause_after pause seats_at parts_at"
 PLACEMENT = record(ints=_PLACED)
 # After the tasks comes one for each resource that can be `hiring`: a milestone whose k-th mode hires k units.
 TASK = record(
-    floats="rarity rate",  # the chance of a move of its whole project, and about what a period's lateness costs
+    # The chance of a move of its whole project, about what a period's lateness costs, and its shares in deciding when
+    # the project starts and finishes.
+    floats="rarity rate opening ending",
     ints=f"""{_PLACED}  earliest_start latest_start earliest_finish latest_finish resume  project rank due
         modes_at modes_end  before_at after_at arcs_end  needs_at dependants_at rivals_at rivals_end
-        flows_at flows_end  peers_at peers_end""",
-    flags="possible certain optional done hiring watched  drafted unsettled unbooked gathered unsaved",
+        flows_at flows_end  peers_at peers_end  band_start band_size band_at leaders""",
+    flags="possible certain optional done hiring watched together frozen  drafted unsettled unbooked gathered unsaved",
 )
 # A mode, or a *part*: what one `resource` does in a seat, of which it can fill `most`. The first `staff` seats are
 # chosen, and the others stand for resources that work apart. For each, `lists` has a range of parts and a default.
@@ -75,11 +81,12 @@ CONSTRAINT = record(
 )
 # `shift` is the multiplier over the quadratic weight, and `marginal` the price of more load.
 CELL = record(floats="load change cap shift linear marginal")
+CHOICE = record(floats="cost", ints="mode start")
 # The fields from `try_moves` to `list_active` are the addresses of compiled functions; see `kernels.loop.link`.
 RUN = record(
     floats="sign best cash_floor weakest_link scale temperature_factor temperature",
     ints="""objective now projects periods cash limits_end discount_at funds_at soft_makespan_at  grades grades_at
-        active_at  try_moves insert draft_start reach nearest list_active
+        active_at  try_moves insert insert_together draft_start reach nearest list_active
         cursor sweep until_update  drafted touched stale gathered unsaved violated""",
     flags="started overtime",
 )
@@ -109,6 +116,10 @@ class State(NamedTuple):
     stale: Ints
     gathered: Ints
     unsaved: Ints
+    # Room for `kernels.dynamic`.
+    table: Records
+    costs: Floats
+    sums: Floats
     spans: Spans
 
     def copy(self) -> "State":
@@ -124,3 +135,17 @@ class State(NamedTuple):
         self.cells["shift"] *= from_best
         self.summaries["selected"] = self.kept_summaries["selected"] = False
         run["started"], run["until_update"] = False, 0
+
+    @contextmanager
+    def focused(self, share: float, rng: np.random.Generator) -> Iterator[None]:
+        """Only that share of the scheduled tasks may move: those nearest in time to one of them."""
+        tasks, before = self.tasks, self.tasks.copy()
+        scheduled, middles = (tasks["mode"] != OUT) & ~tasks["hiring"], tasks["start"] + tasks["finish"]
+        if share < 1 and scheduled.any():
+            distances = np.abs(middles - rng.choice(middles[scheduled]))
+            tasks["frozen"] = frozen = scheduled & (distances > np.quantile(distances[scheduled], share))
+            for name in WINDOW:
+                tasks[name][frozen] = tasks[name.split("_")[1]][frozen]
+        yield
+        for name in (*WINDOW, "frozen"):
+            tasks[name] = before[name]

@@ -43,7 +43,7 @@ def forest(problem: Problem, choices: Choices, sides: Records) -> Records:
             node = leaders[node]
         return node
 
-    for tie in _ties(problem, sides):
+    for tie in _ties(problem, choices, sides):
         if usable[tie.leader] and usable[tie.follower] and (one := find(tie.leader)) != (other := find(tie.follower)):
             leaders[one] = other
             ties[tie.leader].append(tie)
@@ -65,7 +65,7 @@ def _branches(ties: list[list[Tie]], unseen: list[bool]) -> Iterator[tuple[int, 
                         yield node, parent, *tie.seen_from(node)
 
 
-def _ties(problem: Problem, sides: Records) -> Iterator[Tie]:
+def _ties(problem: Problem, choices: Choices, sides: Records) -> Iterator[Tie]:
     """The most telling first: each task's most critical way to its project's finish, and then whatever else fits."""
     work, tasks, count = network(problem), problem.tasks, len(problem.tasks)
     latest = work.latest_start.tolist()
@@ -83,8 +83,11 @@ def _ties(problem: Problem, sides: Records) -> Iterator[Tie]:
         ):
             followed.add(leader.index)
             yield link
-    yield from (_belonging(problem, task.index) for task in tasks if task.index not in followed)
+    last = [task for task in tasks if task.index not in followed]
+    dated = (choices.nodes["first_finish"] < choices.nodes["last_finish"])[count:].tolist()
+    yield from (_belonging(problem, task.index) for task in last if dated[task.project])
     yield from links
+    yield from (_belonging(problem, task.index) for task in last)  # where the finish doesn't matter, links say more
     for project in problem.projects:
         unstarted = [k for k in project.tasks if not tasks[k].started]
         for other in project.after if unstarted else ():

@@ -111,6 +111,7 @@ class _Assembly:
     def encoding(self, parameters: Parameters) -> Encoding:
         problem, tasks, count = self.problem, self._tasks(), len(self.groups.rows)
         versions = self._versions(tasks)
+        self._mark_small_projects(tasks, parameters.most_together)
         run = records([self._run()], layout.RUN)
         constraints, cells, terms = self.constraints.arrays()
         state = State(
@@ -136,6 +137,9 @@ class _Assembly:
             stale=np.zeros(count, np.int64),
             gathered=np.zeros(len(tasks), np.int64),
             unsaved=np.zeros(len(tasks), np.int64),
+            table=blank(parameters.most_together * parameters.band, layout.CHOICE),
+            costs=np.zeros(parameters.band),
+            sums=np.zeros(parameters.band + self.limits.instants + 1),
             spans=spans_for(problem, [way.timed for way in self.modes.ways], self.limits.periods),
         )
         set_scales(problem, state, parameters)
@@ -177,6 +181,16 @@ class _Assembly:
             "done": task.done,
             "watched": group["graded"] or group["synergies_end"] > group["synergies_at"],
         }
+
+    def _mark_small_projects(self, tasks: Records, most: int) -> None:
+        """Those whose tasks `kernels.dynamic` can insert together."""
+        for own in (project.tasks for project in self.problem.projects if len(project.tasks) <= most):
+            members = tasks[own.start : own.stop]
+            modes = self.modes.rows[members[0].modes_at : members[-1].modes_end]
+            members["together"] = all(mode["plain"] and not mode.get("seats") for mode in modes)
+            for name, arcs in (("opening", self.relations.before), ("ending", self.relations.after)):
+                outermost = np.array([all(other not in own for other, *_ in arcs[index]) for index in own])
+                members[name] = outermost / max(1, outermost.sum())
 
     def _peers(self) -> list[Fields]:
         """For each task, those that ask for the least common of its resources and skills; all if it asks for none."""

@@ -20,6 +20,11 @@ def book_draft(state: State) -> None:
         _book_consequences(state)
 
 
+@inner
+def book_one(state: State, index: int) -> None:
+    book_task(state, index)
+
+
 @fused
 def book_task(state: State, index: int) -> None:
     """Take back what was booked for a task, and book it as it now stands."""
@@ -63,12 +68,12 @@ def _book_placement(state: State, task: Record, placed: Record, sign: float) -> 
 def late_penalty(state: State, task: Record, finish: int) -> float:
     total = 0.0
     for k in range(task.flows_at, task.flows_end):
-        total -= _amount(state.flows[k], finish, math.nan)
+        total -= flow_amount(state.flows[k], finish, math.nan)
     return total
 
 
 @fused
-def _amount(flow: Record, finish: int, quality: float) -> float:
+def flow_amount(flow: Record, finish: int, quality: float) -> float:
     size = flow.constant + (flow.by_quality * quality if flow.by_quality else flow.by_finish * finish)
     return float(flow.amount * size) if size > 0 else 0.0  # also where there is no quality
 
@@ -121,6 +126,7 @@ def _book_consequences(state: State) -> None:
                 _book_group(state, group, summary, sign)
                 if index < run.projects:
                     _book_project(state, group, summary, sign)
+                    _book_overhead(state, group, summary, old if side else new, sign)
     for position in range(run.touched if run.overtime else 0):
         _book_overtime(state, state.constraints[state.touched[position]])
 
@@ -192,7 +198,7 @@ def _book_group(state: State, group: Record, summary: Record, sign: float) -> No
     state.cells[IMPACT].change += sign * group.impact
     for k in range(group.flows_at, group.flows_end if summary.open else 0):
         flow = state.flows[k]
-        amount = sign * _amount(flow, summary.finish, summary.quality)
+        amount = sign * flow_amount(flow, summary.finish, summary.quality)
         if amount and (summary.complete or not flow.if_complete):
             if flow.charge:
                 _charge(state, group, summary.finish, -amount)
@@ -207,8 +213,18 @@ def _book_project(state: State, project: Record, summary: Record, sign: float) -
     state.cells[TARDINESS].change += sign * max(0, summary.finish - project.due)
     if project.quality_limit != NONE and not math.isnan(summary.quality):
         book_once(state, project.quality_limit, 0, sign * (project.min_quality - summary.quality))
-    for time in range(summary.start, summary.finish if summary.open and project.overhead else -NEVER):
-        _charge(state, project, time, sign * project.overhead)
+
+
+@fused
+def _book_overhead(state: State, project: Record, summary: Record, other: Record, sign: float) -> None:
+    """Only for the periods in which it isn't open in the `other` version too."""
+    time, shared = summary.start, other.selected and other.open
+    while project.overhead and summary.open and time < summary.finish:
+        if shared and other.start <= time < other.finish:
+            time = other.finish
+        else:
+            _charge(state, project, time, sign * project.overhead)
+            time += 1
 
 
 @fused

@@ -4,16 +4,13 @@ import math
 from typing import NamedTuple
 
 from planfolio.compiled import fused, inner
-from planfolio.engines.annealing import state as layout
 from planfolio.engines.annealing.kernels.calendars import Window
-from planfolio.engines.annealing.kernels.evaluation import book_task, late_penalty, more_overtime
-from planfolio.engines.annealing.kernels.penalties import penalty
+from planfolio.engines.annealing.kernels.estimates import task_cost
+from planfolio.engines.annealing.kernels.evaluation import book_one
 from planfolio.engines.annealing.kernels.propagation import copy_placement, draft
-from planfolio.engines.annealing.kernels.quality import quality_gain
 from planfolio.engines.annealing.kernels.staffing import candidates, fill, set_mode, try_fill
-from planfolio.engines.annealing.kernels.terms import cell_at, extent, period
-from planfolio.engines.annealing.kernels.timing import Times, free_window, nearest, own_window, times_of, within
-from planfolio.engines.annealing.state import CHEAPEST, COST, INVESTMENT, NEVER, NPV, State
+from planfolio.engines.annealing.kernels.timing import free_window, nearest, own_window, within
+from planfolio.engines.annealing.state import CHEAPEST, NEVER, State
 from planfolio.engines.common.rng import below, between, log_uniform, uniform
 from planfolio.problem.arrays import Record
 from planfolio.problem.bits import out_of_line
@@ -36,9 +33,6 @@ def insert_gathered(state: State, near: int) -> tuple[int, int]:
     Returns how many went in, and how many didn't.
     """
     run, rng = state.run[0], state.rng
-    for position in range(run.drafted):
-        _book(state, state.drafted[position])
-    _sort_by_rank(state)
     first, slack, work = NEVER, NEVER, 0
     for position in range(run.gathered):
         task = state.tasks[state.gathered[position]]
@@ -59,28 +53,8 @@ def insert_gathered(state: State, near: int) -> tuple[int, int]:
         aim = Aim(task.earliest_start + delay, width, task.latest_finish - spare, delay_cost, free_window(state, task))
         if not _insert(state, index, aim):
             return position, run.gathered - position
-        _book(state, index)
+        book_one(state, index)
     return run.gathered, 0
-
-
-@inner
-def _book(state: State, index: int) -> None:
-    book_task(state, index)
-
-
-@fused
-def _sort_by_rank(state: State) -> None:
-    """Shell's sort, as NumPy's would allocate."""
-    order, count = state.gathered, state.run[0].gathered
-    gap = count
-    while gap > 1:
-        gap = max(1, gap // 3)
-        for position in range(gap, count):
-            index, hole = order[position], position
-            while hole >= gap and state.tasks[order[hole - gap]].rank > state.tasks[index].rank:
-                order[hole] = order[hole - gap]
-                hole -= gap
-            order[hole] = index
 
 
 @fused
@@ -129,55 +103,10 @@ def _choose_start(state: State, task: Record, aim: Aim, tries: int) -> float:
         start, finish = nearest(state, task, wanted, window)
         if not within(window, start, finish):
             break
-        cost = _estimate(state, task, start, finish) + run.temperature * uniform(state.rng)
+        cost = task_cost(state, task, start, finish) + run.temperature * uniform(state.rng)
         cost += aim.delay_cost * (finish + state.parameters[0].overshoot * max(0, finish - aim.finish_by))
         if not within(free, start, finish):
             cost += run.scale * (uniform(state.rng) if run.started else state.parameters[0].first_push)
         if cost < least:
             least, task.start, task.finish = cost, start, finish
     return least
-
-
-@fused
-def _estimate(state: State, task: Record, start: int, finish: int) -> float:
-    """What adding a task would cost. Metrics and running sums are taken at their marginal prices."""
-    run, cells, mode = state.run[0], state.cells, state.modes[task.mode]
-    discount, owed, times = state.values[run.discount_at + start], late_penalty(state, task, finish), Times(0, 0, 0)
-    cost = (cells[COST].marginal - cells[NPV].marginal * discount) * owed + state.values[run.soft_makespan_at + finish]
-    cost += cells[layout.TARDINESS].marginal * max(0, finish - task.due)
-    cost += cells[layout.QUALITY].marginal * quality_gain(state, mode)
-    paying = cells[COST].marginal + cells[INVESTMENT].marginal
-    for seat in range(-1, mode.seats):
-        row = mode if seat < 0 else state.parts[state.lists[task.parts_at + seat]]
-        if seat < 0 or mode.apart:
-            times = times_of(state, task, start, finish, row.resource)
-        cost += cells[NPV].marginal * row.npv * discount + cells[layout.IMPACT].marginal * row.impact
-        cost += paying * row.payments
-        for k in range(row.terms_at, row.terms_end):
-            cost += _estimate_term(state, state.terms[k], times, paying - cells[NPV].marginal * discount)
-    return float(cost)
-
-
-@fused
-def _estimate_term(state: State, term: Record, times: Times, price_of_money: float) -> float:
-    constraint, cost, amount = state.constraints[term.constraint], 0.0, 0.0
-    listed, origin, first, end = extent(state, term, constraint, times)
-    factor = term.factor / times.listed if term.spread else term.factor
-    for k in range(first, 0 if term.anchor == layout.HELD else end):
-        time = period(state, listed, origin, k)
-        amount += factor * state.values[term.at + term.step * k + term.dated * time]
-        if not constraint.stride and k < end - 1:
-            continue
-        cell = state.cells[cell_at(constraint, time)]
-        load = cell.load + cell.change
-        if constraint.cumulative or term.constraint < layout.METRICS:
-            cost += amount * cell.marginal
-        else:
-            cost += penalty(constraint, cell, load + amount) - penalty(constraint, cell, load)
-        if constraint.level:
-            above = load - constraint.total / (constraint.last - constraint.first)
-            cost += state.cells[layout.VARIANCE].marginal * constraint.level * amount * (2 * above + amount)
-        if constraint.overtime_cost:
-            cost += price_of_money * constraint.overtime_cost * more_overtime(state, constraint, time, load, amount)
-        amount = 0.0
-    return cost

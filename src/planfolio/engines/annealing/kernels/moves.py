@@ -15,7 +15,7 @@ def propose(state: State, index: int) -> tuple[bool, int]:
     """Whether there is a move, and about when the tasks that it has gathered for insertion should begin."""
     task, rng, chance = state.tasks[index], state.rng, state.parameters[0]
     draw = uniform(rng)
-    if task.done or not task.possible:
+    if task.done or task.frozen or not task.possible:
         return False, NEVER
     if task.mode == OUT:
         return _add(state, index) if draw < chance.add * task.rarity else (False, NEVER)
@@ -189,16 +189,17 @@ def _shift_rest(state: State, task: Record) -> None:
 
 @fused
 def _movable(task: Record) -> bool:
-    return task.mode != OUT and not task.done
+    return task.mode != OUT and not (task.done or task.frozen)
 
 
 @inner
 def _move_project(state: State, task: Record) -> int:
     out_of_line()
     draw, chance = uniform(state.rng), state.parameters[0]
-    if draw < chance.reinsert_project:
+    reinsert = chance.reinsert_together if task.together else chance.reinsert_project
+    if draw < reinsert:
         return _remove_project(state, task)
-    if draw < chance.reinsert_project + chance.swap_projects:
+    if draw < reinsert + chance.swap_projects:
         _swap_projects(state, task)
     else:
         _shift_project(state, task)
@@ -235,13 +236,22 @@ def _swap_projects(state: State, task: Record) -> None:
 
 @fused
 def _remove_project(state: State, task: Record) -> int:
-    """Take a project's tasks out, to be inserted anew."""
-    project, dates = state.groups[task.project], state.summaries[task.project]
-    for index in range(project.members_at, project.members_end):
+    """Take a project's tasks out, and perhaps those of one that may be in its way, to be inserted anew."""
+    dates = state.summaries[task.project]
+    _take_out(state, task.project)
+    if task.together and uniform(state.rng) < state.parameters[0].displace:
+        partner = _partner(state, task, task.start, 4 * (task.finish - task.start), False)
+        if partner != NONE and state.tasks[partner].together:
+            _take_out(state, state.tasks[partner].project)
+    return NEVER if uniform(state.rng) < 0.5 else dates.start - log_uniform(state.rng, dates.finish - dates.start)
+
+
+@fused
+def _take_out(state: State, project: int) -> None:
+    for index in range(state.groups[project].members_at, state.groups[project].members_end):
         if _movable(state.tasks[index]):
             gather(state, index)
             drop(state, index)
-    return NEVER if uniform(state.rng) < 0.5 else dates.start - log_uniform(state.rng, dates.finish - dates.start)
 
 
 @fused
