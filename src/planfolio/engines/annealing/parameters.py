@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 class Style(NamedTuple):
     temperature_factor: float  # on the first temperature
-    tries: int  # of its longest round
-    sweeps: int  # of that round
+    tries: int  # fresh starts before its longest round, at most
+    sweeps: int  # of each
     confined: bool = False  # for a cost without a stated horizon, it keeps near the best plan's makespan
     focused: bool = False  # it reheats only a window in time of the best plan
 
@@ -14,8 +14,7 @@ class Style(NamedTuple):
 class Entries(NamedTuple):
     small: int = 60  # tasks, up to which the exact engines get a head start
     most_copied: int = 12_000_000  # periods of resources, of which each search has its own copy
-    # Some portfolios need one long cooling, and others a cool start and several tries. The searches take these in turn.
-    styles: tuple[Style, ...] = (Style(1.0, 1, 15_000), Style(0.5, 4, 3750, True), Style(3.0, 2, 7500))
+    styles: tuple[Style, ...] = (Style(1.0, 8, 1920), Style(0.7, 3, 3500, True), Style(2.0, 2, 7500))  # taken in turn
     levelling: Style = Style(1.0, 2, 4000, focused=True)  # a peak has little to do with those far from it
 
 
@@ -24,6 +23,9 @@ class Rounds(NamedTuple):
 
     first_sweeps: int = 30  # of the first round
     growth: int = 8  # from one of the first rounds to the next
+    # Several tries beat one long round, but not on a large portfolio, where luck evens out within each.
+    tried_moves: int = 10_000_000
+    longest_sweeps: int = 15_000
     repair_sweeps: int = 300  # more, for a round that ends with a violation
     usual_repair: int = 120  # sweeps, for which the last round leaves time: without its repair it would give no plan
     repair_share: tuple[float, float] = (0.1, 0.35)  # the least and the most of the time left that this takes

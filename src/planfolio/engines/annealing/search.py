@@ -18,7 +18,7 @@ class Search:
         self._rng, self._pace = np.random.default_rng(context.seed), Pace(context, 200, ROUNDS.moves_an_iteration)
         self._state = encoding.blank.copy()._replace(rng=seeded(context.seed))
         self._run = self._state.run[0]
-        self._run.temperature_factor, self._tries, self._longest, confined, self._focused = style
+        self._run.temperature_factor, self._tries, self._sweeps, confined, self._focused = style
         self._confined = confined and context.problem.objective[0] == "cost" and not context.problem.horizon_stated
         self._sweep = int(self._run.sweep)
         self._offered, self._next_offer = math.inf, 0.0
@@ -33,12 +33,14 @@ class Search:
         """
         sweeps, seconds, pace = ROUNDS.first_sweeps, 0.0, self._pace
         self._context.lengthening = True
-        while sweeps < self._longest and 2 * seconds < pace.left:
+        while sweeps < self._sweeps / 2 and 2 * seconds < pace.left:
             began = pace.now
             self._round(0.0, sweeps)
             sweeps, seconds = ROUNDS.growth * sweeps, ROUNDS.growth * (pace.now - began)
-        for _ in range(self._tries):
-            self._round(0.0, self._longest)
+        for _ in range(min(self._tries, ROUNDS.tried_moves // (self._sweeps * self._sweep))):
+            self._round(0.0, self._sweeps)
+        if not (self._focused and self._run.best < math.inf):
+            self._round(0.0, ROUNDS.longest_sweeps)
         self._context.lengthening = False
         while self._run.started and not self._context.over:
             self._adopt_incumbent()
