@@ -81,7 +81,8 @@ CONSTRAINT = record(
 )
 # `shift` is the multiplier over the quadratic weight, and `marginal` the price of more load.
 CELL = record(floats="load change cap shift linear marginal")
-CHOICE = record(floats="cost", ints="mode start")
+# For a start in a band: its best mode, and the least cost and the place of the cheapest start from it on.
+CHOICE = record(floats="cost", ints="mode cheapest")
 # The fields from `try_moves` to `list_active` are the addresses of compiled functions; see `kernels.loop.link`.
 RUN = record(
     floats="sign best cash_floor weakest_link scale temperature_factor temperature",
@@ -120,6 +121,7 @@ class State(NamedTuple):
     table: Records
     costs: Floats
     sums: Floats
+    noise: Floats  # uniform random numbers, as drawing one for each start would take too long
     spans: Spans
 
     def copy(self) -> "State":

@@ -140,6 +140,7 @@ class _Assembly:
             table=blank(parameters.most_together * parameters.band, layout.CHOICE),
             costs=np.zeros(parameters.band),
             sums=np.zeros(parameters.band + self.limits.instants + 1),
+            noise=np.random.default_rng(0).random(16 * parameters.band),
             spans=spans_for(problem, [way.timed for way in self.modes.ways], self.limits.periods),
         )
         set_scales(problem, state, parameters)

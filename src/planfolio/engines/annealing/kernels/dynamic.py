@@ -11,13 +11,15 @@ import numpy as np
 
 from planfolio.compiled import fused, inner
 from planfolio.engines.annealing import state as layout
-from planfolio.engines.annealing.kernels.estimates import ending_cost, finishing_cost, load_cost, own_cost, term_cost
+from planfolio.engines.annealing.kernels.estimates import ending_cost, finishing_cost, load_cost, own_costs, term_cost
 from planfolio.engines.annealing.kernels.evaluation import book_one
 from planfolio.engines.annealing.kernels.penalties import penalty
 from planfolio.engines.annealing.kernels.propagation import draft
+from planfolio.engines.annealing.kernels.terms import cell_at
 from planfolio.engines.annealing.kernels.timing import Times, free_window, nearest, own_window
 from planfolio.engines.annealing.state import DATE, FINISH, KEPT, METRICS, NEVER, OUT, State
-from planfolio.engines.common.rng import between, log_uniform, uniform
+from planfolio.engines.common.penalties import linear_penalty, quadratic_penalty
+from planfolio.engines.common.rng import below, between, log_uniform, uniform
 from planfolio.problem.arrays import Record
 from planfolio.problem.bits import out_of_line
 
@@ -76,16 +78,19 @@ def _tabulate(state: State, task: Record) -> None:
     """For each start in its band: the cheapest mode and start from then on, with what follows."""
     out_of_line()
     run, costs, free, base = state.run[0], state.costs, free_window(state, task), task.band_start
-    noise = state.parameters[0].noise * run.temperature
-    for k in range(task.band_size):
-        choice = state.table[np.uint64(task.band_at + k)]
-        choice.cost, choice.mode, choice.start = NO_WAY, task.modes_at, base + k
+    noise, at, size = state.parameters[0].noise * run.temperature, task.band_at, task.band_size
+    for k in range(size):
+        choice = state.table[np.uint64(at + k)]
+        choice.cost, choice.mode = NO_WAY, task.modes_at
     for row in range(task.modes_at, task.modes_end):
         mode = state.modes[row]
         first = max(0, free.first_finish - mode.duration - base)
         end = min(task.band_size, min(free.last_finish, task.latest_finish) - mode.duration + 1 - base)
+        (fixed, discounted), drawn = own_costs(state, mode), below(state.rng, len(state.noise) - size)
+        discounts = run.discount_at + base
         for k in range(first, end):
-            costs[np.uint64(k)] = own_cost(state, mode, base + k) + noise * uniform(state.rng)
+            cost = fixed + discounted * state.values[np.uint64(discounts + k)]
+            costs[np.uint64(k)] = cost + noise * state.noise[np.uint64(drawn + k)]
         for k in range(first, end if task.due < NEVER or run.objective == layout.MAKESPAN else 0):
             costs[k] += finishing_cost(state, task, base + k + mode.duration)
         for k in range(first, end if task.ending or task.opening else 0):
@@ -94,12 +99,13 @@ def _tabulate(state: State, task: Record) -> None:
             _add_term(state, state.terms[index], base, mode.duration, first, end)
         _add_followers(state, task, mode.duration, first, end)
         for k in range(first, end):
-            choice = state.table[np.uint64(task.band_at + k)]
-            if costs[np.uint64(k)] < choice.cost:
-                choice.cost, choice.mode = costs[np.uint64(k)], row
-    for k in range(task.band_at + task.band_size - 1, task.band_at, -1):
-        if state.table[np.uint64(k)].cost < state.table[np.uint64(k - 1)].cost:
-            state.table[np.uint64(k - 1)] = state.table[np.uint64(k)]
+            choice, cost = state.table[np.uint64(at + k)], costs[np.uint64(k)]
+            choice.mode, choice.cost = row if cost < choice.cost else choice.mode, min(cost, choice.cost)
+    least, cheapest = math.inf, 0
+    for k in range(size - 1, -1, -1):
+        choice = state.table[np.uint64(at + k)]
+        least, cheapest = min(least, choice.cost), k if choice.cost <= least else cheapest
+        choice.cost, choice.cheapest = least, cheapest
 
 
 @fused
@@ -112,13 +118,11 @@ def _add_term(state: State, term: Record, base: int, duration: int, first: int, 
         for k in range(first, end):
             costs[k] += term_cost(state, term, Times(base + k, base + k + duration, 0))
     elif constraint.stride:  # the same load in each period, so a running sum serves all the starts
-        total = state.sums[first] = 0.0
-        for k in range(first, end + length - 1 if first < end else 0):
-            if constraint.first <= origin + k < constraint.last:
-                total += load_cost(state, constraint, origin + k, term.factor)
-            state.sums[np.uint64(k + 1)] = total
+        low, high = max(first, constraint.first - origin), min(end + length - 1, constraint.last - origin)
+        _sum_loads(state, constraint, term.factor, origin + low, origin + high if first < end else 0)
         for k in range(first, end):
-            costs[np.uint64(k)] += state.sums[np.uint64(k + length)] - state.sums[np.uint64(k)]
+            since, until = max(k, low) - low, min(k + length, high) - low
+            costs[np.uint64(k)] += state.sums[np.uint64(until)] - state.sums[np.uint64(since)]
     else:
         cell = state.cells[constraint.origin]
         load = cell.load + cell.change
@@ -126,6 +130,29 @@ def _add_term(state: State, term: Record, base: int, duration: int, first: int, 
         for k in range(first, end if load + max(0.0, term.factor * length) + cell.shift > cell.cap else 0):
             periods = min(origin + k + length, constraint.last) - max(origin + k, constraint.first)
             costs[np.uint64(k)] += penalty(constraint, cell, load + term.factor * periods) - before
+
+
+@fused
+def _sum_loads(state: State, constraint: Record, amount: float, begin: int, end: int) -> None:
+    """Fill `sums` with what that load costs in the first k of these periods."""
+    total, sums, first_cell = 0.0, state.sums, cell_at(constraint, begin)
+    if constraint.cumulative or constraint.level or constraint.overtime_cost:
+        for k in range(end - begin):
+            sums[k + 1] = total = total + load_cost(state, constraint, begin + k, amount)
+        return
+    # Most of this search's time goes here, and branches would be mispredicted.
+    tolerance, least = constraint.tolerance, constraint.least_violation
+    shared, quadratic = constraint.linear, constraint.quadratic
+    for k in range(end - begin):
+        cell = state.cells[np.uint64(first_cell + k)]
+        before, weight = cell.load + cell.change - cell.cap, cell.linear + shared
+        rise = quadratic_penalty(before + amount, cell.shift, quadratic) - quadratic_penalty(
+            before, cell.shift, quadratic
+        )
+        rise += linear_penalty(before + amount, tolerance, least, weight) - linear_penalty(
+            before, tolerance, least, weight
+        )
+        sums[np.uint64(k + 1)] = total = total + rise
 
 
 @fused
@@ -142,9 +169,9 @@ def _add_followers(state: State, task: Record, duration: int, first: int, end: i
         if _follows(other, task):
             lag = arc.lag + arc.own_finish * duration - arc.other_finish * state.modes[other.modes_at].duration
             ahead, share = task.band_start + lag - other.band_start, 1 / other.leaders
+            at, size = other.band_at, other.band_size
             for k in range(first, end):
-                place = other.band_at + max(0, k + ahead)
-                onward = state.table[np.uint64(place)].cost if k + ahead < other.band_size else NO_WAY
+                onward = state.table[np.uint64(at + max(0, k + ahead))].cost if k + ahead < size else NO_WAY
                 state.costs[np.uint64(k)] += share * onward
 
 
@@ -154,6 +181,7 @@ def _choose(state: State, task: Record) -> None:
     for row in range(task.modes_at, task.modes_end):
         task.mode = row
         soonest = min(soonest, nearest(state, task, 0, free)[0])
-    choice = state.table[task.band_at + max(0, min(task.band_size - 1, int(soonest) - task.band_start))]
-    task.mode = choice.mode
-    task.start, task.finish = nearest(state, task, nearest(state, task, choice.start, free)[0], own_window(task))
+    place = state.table[task.band_at + max(0, min(task.band_size - 1, int(soonest) - task.band_start))].cheapest
+    task.mode = state.table[task.band_at + place].mode
+    start = nearest(state, task, task.band_start + place, free)[0]
+    task.start, task.finish = nearest(state, task, start, own_window(task))

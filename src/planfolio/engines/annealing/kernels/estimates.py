@@ -24,18 +24,19 @@ def task_cost(state: State, task: Record, start: int, finish: int) -> float:
         row = mode if seat < 0 else state.parts[state.lists[task.parts_at + seat]]
         if seat < 0 or mode.apart:
             times = times_of(state, task, start, finish, row.resource)
-        cost += own_cost(state, row, start)
+        fixed, discounted = own_costs(state, row)
+        cost += fixed + discounted * _discount(state, start)
         for k in range(row.terms_at, row.terms_end):
             cost += term_cost(state, state.terms[k], times)
     return float(cost)
 
 
 @fused
-def own_cost(state: State, row: Record, start: int) -> float:
-    """Of a mode or a part, without its terms."""
-    cells, discount = state.cells, _discount(state, start)
-    cost = cells[NPV].marginal * row.npv * discount + cells[layout.IMPACT].marginal * row.impact
-    return float(cost + (cells[COST].marginal + cells[INVESTMENT].marginal) * row.payments)
+def own_costs(state: State, row: Record) -> tuple[float, float]:
+    """Of a mode or a part, without its terms: what is fixed, and what is discounted by its start."""
+    cells = state.cells
+    paying = cells[COST].marginal + cells[INVESTMENT].marginal
+    return cells[layout.IMPACT].marginal * row.impact + paying * row.payments, cells[NPV].marginal * row.npv
 
 
 @fused
