@@ -3,13 +3,14 @@ import threading
 import pytest
 
 import planfolio
-from planfolio.analyses.conflict import find_conflict
+from planfolio.analyses.conflict import find_conflict, trials
 from planfolio.analyses.conflict.catalogue import constraints_of
 from planfolio.analyses.conflict.constraints import without
 from planfolio.analyses.conflict.deletion_filter import deletion_filter
 from planfolio.analyses.conflict.obvious import plainly_impossible
 from planfolio.analyses.conflict.trials import Trials
 from planfolio.api.arguments import problem_from
+from planfolio.planning.optimise import Outcome
 from planfolio.planning.settings import Settings
 from tests.analyses.samples import one_lab
 from tests.brute_force import plan_count, valid_scores
@@ -155,3 +156,12 @@ def test_leave_is_named_where_it_breaks_a_deadline():
     assert {rule.path for rule in planfolio.solve(portfolio).conflict} == {
         "projects.A.select", "projects.A.deadline", "projects.A.staff.weld", "calendars.leave",
     }  # fmt: skip
+
+
+@pytest.mark.parametrize("stated", [True, False])
+def test_without_a_stated_time_limit_trials_that_give_no_answer_end_the_search_for_a_smaller_cure(stated, monkeypatch):
+    monkeypatch.setattr(trials, "optimise", lambda problem, *_, **__: Outcome(problem, "unknown", None, None))
+    asking = Trials(Settings(time_limit=600, may_end_early=not stated)).impatient()
+    for _ in range(20):
+        asking.ask(problem_from({"projects": [{"id": "a"}]}), 0.25)
+    assert bool(asking.seconds_left) == stated

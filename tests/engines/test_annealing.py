@@ -1,11 +1,13 @@
 import math
 
+import numpy as np
 import pytest
 
 from planfolio.engines.annealing import entries
 from planfolio.engines.annealing.encoding.assembly import encode
 from planfolio.engines.annealing.encoding.constraints import TooLargeError
 from planfolio.engines.annealing.kernels.loop import anneal
+from planfolio.engines.annealing.parameters import PARAMETERS
 from planfolio.engines.annealing.state import BEST, KEPT, SUMS
 from planfolio.planning.optimise import optimise
 from planfolio.planning.settings import Settings
@@ -236,3 +238,51 @@ def test_a_confined_search_keeps_within_its_periods_and_its_cash():
     anneal(state, 20_000, 0.0, 1.0)
     result = score(problem, plan := encoding.best_plan(state))
     assert result.valid and sorted(placed.start for placed in plan.tasks.values()) == [2, 4, 6]
+
+
+def scheduled_state(problem, **parameters):
+    encoding = encode(problem, PARAMETERS._replace(**parameters))
+    state = encoding.blank.copy()
+    state.restart(False)
+    anneal(state, 1, 0.0, 0.0)
+    return encoding, state
+
+
+def test_one_insertion_finds_the_best_modes_and_dates_of_a_chain():
+    # The lab is free only in periods 3 to 5. So the design waits for it, and the quick test is worth its price.
+    lab = {"id": "lab", "capacity": [0, 0, 0, 1, 1, 1, 0]}
+    ways = [{"id": "slow", "duration": 3}, {"id": "quick", "duration": 1, "cost": 1}]
+    tasks = [
+        {"id": "design", "duration": 2, "cost": 10},
+        {"id": "test", "uses": {"lab": 1}, "modes": ways, "after": "design"},
+        {"id": "launch", "duration": 1, "cost": 1, "after": "test"},
+    ]
+    projects = [{"id": "drug", "revenue": 100, "tasks": tasks}]
+    problem = problem_of(horizon=20, finance={"discount_rate": 0.1}, resources=[lab], projects=projects)
+    only_adding = {"add": 100.0, "exchange": 0.0, "together": 1.0, "noise": 0.0, "last_quadratic": 1e6}
+    encoding, state = scheduled_state(problem, **only_adding)
+    anneal(state, 1, 1.0, 1.0)
+    placed = encoding.best_plan(state).tasks
+    assert [(placed[k].mode, placed[k].start) for k in range(3)] == [(0, 1), (1, 3), (0, 4)]
+    assert encoding.value(state) == pytest.approx(-10 / 1.1 - 1 / 1.1**3 - 1 / 1.1**4 + 100 / 1.1**5)
+
+
+def test_a_focus_moves_only_the_tasks_of_one_window_and_then_frees_the_others():
+    projects = jobs(40, duration=2, uses={"crew": 1})
+    problem = problem_of(objective="variance", horizon=80, resources=[{"id": "crew"}], projects=projects)
+    encoding, state = scheduled_state(problem)
+    anneal(state, 4000, 0.0, 1.0)
+    before = state.tasks["start"].copy()
+    with state.focused(0.25, np.random.default_rng(0)):
+        anneal(state, 4000, 0.0, 0.0)
+    moved = before != state.tasks["start"]
+    assert 5 <= moved.sum() <= 12
+    assert np.ptp(before[moved]) < 30
+    assert not state.tasks["frozen"].any()
+    assert (state.tasks["latest_start"] == encoding.blank.tasks["latest_start"]).all()
+
+
+def test_levelling_goes_on_by_windows_to_an_even_use():
+    projects = [{"id": k, "duration": 1 + k % 4, "uses": {"crew": 1 + k // 4 % 2}} for k in range(64)]
+    best = annealed(400, objective="variance", horizon=40, resources=[{"id": "crew"}], projects=projects)
+    assert best.value == pytest.approx(0, abs=1e-9)  # 240 days of work make 6 in each period

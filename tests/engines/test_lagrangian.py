@@ -228,3 +228,14 @@ def test_tabu_search_finds_the_best_of_all_selections(seed):
     projects[0]["requires"] = ["p1"]
     resources = [{"id": name, "kind": "consumable", "capacity": 70} for name in "abc"]
     assert alone(200, horizon=1, resources=resources, projects=projects).best.value == max(selections[allowed] @ values)
+
+
+def test_the_bound_on_levelling_keeps_every_link_of_a_tree():
+    # Two jobs follow a first one, and the horizon leaves them two periods: the uses are 1, 4 and 4.
+    followers = [{"id": k, "duration": 1, "uses": {"crew": 4}, "after": "first"} for k in "ab"]
+    tasks = [{"id": "first", "duration": 1, "uses": {"crew": 1}}, *followers]
+    projects = [{"id": "hull", "tasks": tasks}]
+    problem = problem_of(objective="variance", horizon=3, resources=[{"id": "crew"}], projects=projects)
+    branches = Relaxation(problem).subproblem._forest
+    assert {(0, 1), (0, 2)} <= {tuple(sorted(pair)) for pair in branches[["node", "parent"]].tolist()}
+    assert -tightened(problem)[1].bound == pytest.approx(2**2 + 1 + 1, rel=1e-2)

@@ -19,10 +19,14 @@ class Part(NamedTuple):
         return Decisions(tasks, hired=decisions.hired)
 
 
-def part_of(problem: Problem, chosen: Sequence[int]) -> Part:
-    """Without the risks, and the links, relations, rules and synergies that name any other project."""
+def part_of(problem: Problem, chosen: Sequence[int], only: Collection[int] | None = None) -> Part:
+    """Without the risks, and the links, relations, rules and synergies that name any other project.
+
+    With `only`, of just those tasks. Each chosen project must have one of them.
+    """
     project_at = {index: position for position, index in enumerate(chosen)}
-    tasks = tuple(index for project in chosen for index in problem.projects[project].tasks)
+    members = {k: [index for index in problem.projects[k].tasks if only is None or index in only] for k in chosen}
+    tasks = tuple(index for own in members.values() for index in own)
     task_at = {index: position for position, index in enumerate(tasks)}
 
     def among(indices: Iterable[int]) -> tuple[int, ...]:
@@ -32,7 +36,7 @@ def part_of(problem: Problem, chosen: Sequence[int]) -> Part:
         replace(
             project,
             index=position,
-            tasks=range(first := task_at[project.tasks.start], first + len(project.tasks)),
+            tasks=range(first := task_at[members[project.index][0]], first + len(members[project.index])),
             after=among(project.after),
             requires=among(project.requires),
             requires_any=among(project.requires_any) if project_at.keys() >= {*project.requires_any} else (),
@@ -56,7 +60,7 @@ def part_of(problem: Problem, chosen: Sequence[int]) -> Part:
             replace(link, predecessor=task_at[link.predecessor], successor=task_at[link.successor])
             for project in chosen
             for link in problem.derived(_links_into)[project]
-            if link.predecessor in task_at
+            if link.predecessor in task_at and link.successor in task_at
         ),
         areas=tuple(replace(area, projects=among(area.projects)) for area in problem.areas),
         rules=tuple(

@@ -30,7 +30,7 @@ def _cures(
         if not own.seconds_left or (plan := own.ask(without(problem, [*spare, constraint]), 0.5).plan) is None:
             continue
         if (
-            cure := _LeastChange(context, constraint, constraint.easing, own).least(plan)
+            cure := _LeastChange(context, constraint, constraint.easing, own.impatient()).least(plan)
             if constraint.easing
             else constraint.cure
         ):

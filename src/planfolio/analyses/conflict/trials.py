@@ -1,5 +1,6 @@
 """Asking whether a problem has any valid plan, many times within one time limit."""
 
+import math
 import time
 from collections import deque
 from copy import copy
@@ -15,6 +16,7 @@ from planfolio.results.progress import Progress
 
 SHARE = 0.1  # of the time left, for one trial
 LEAST = 0.5  # seconds for one trial
+PATIENCE = 6.0  # seconds
 REMEMBERED = 3  # plans, which often suit the next trial too
 NOTE = "no valid plan exists; looking for the rules at fault"
 
@@ -31,15 +33,23 @@ class Trials:
         self._settings = settings
         self._deadline = time.monotonic() + settings.time_limit
         self._plans: deque[Decisions] = deque(maxlen=REMEMBERED)
+        self._patience = math.inf  # seconds, for trials that end without an answer
 
     @property
     def seconds_left(self) -> float:
-        return 0.0 if self._settings.stop.is_set() else max(0.0, self._deadline - time.monotonic())
+        left = min(self._patience, self._deadline - time.monotonic())
+        return 0.0 if self._settings.stop.is_set() else max(0.0, left)
 
     def part(self, share: float) -> "Trials":
         """The same trials, ending after that part of the time left."""
         shorter = copy(self)
         shorter._deadline = time.monotonic() + share * self.seconds_left
+        return shorter
+
+    def impatient(self) -> "Trials":
+        """The same trials. Unless the user stated a time limit, they end once a few have given no answer."""
+        shorter = copy(self)
+        shorter._patience = PATIENCE if self._settings.may_end_early else math.inf
         return shorter
 
     def ask(self, problem: Problem, share: float = SHARE) -> Answer:
@@ -52,6 +62,8 @@ class Trials:
         brief = self._settings.lasting(min(left, max(LEAST, share * left)))
         settings = replace(brief, gap=1.0, progress=self._report)
         outcome = optimise(problem.aimed(("makespan",)), settings, starts=list(self._plans), bound=0.0)
+        if outcome.status == "unknown":
+            self._patience -= brief.time_limit
         if outcome.best is None:
             return Answer(impossible=outcome.status == "infeasible")
         plan = outcome.best.decisions if problem.robust else replace(outcome.best.decisions, handovers=None)

@@ -29,6 +29,8 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
         found.append(Entry("cpsat portfolio", _run, share=claim[0] * cores, cores=cores, delay=claim[1]))
     elif workers > 1 and proof_likely(problem) and open_count(problem) > PARAMETERS.few_tasks:  # so maximum lags bind
         found.append(Entry("cpsat from below", _run_from_below, share=claim[0], delay=claim[1]))
+    if open_count(problem) > PARAMETERS.few_tasks and not binding_features(problem).isdisjoint(MAXIMUM_LAGS):
+        found.append(Entry("cpsat by cycles", _run_by_cycles, share=4.0, delay=1.0))
     return found
 
 
@@ -68,6 +70,13 @@ def _run(context: Context) -> None:
     with context.aside():
         from planfolio.engines.cpsat.search import search
     search(context)
+
+
+def _run_by_cycles(context: Context) -> None:
+    if context.best is None:
+        with context.aside():
+            from planfolio.engines.cpsat.cycle_structures import contract
+        contract(context)
 
 
 def _run_from_below(context: Context) -> None:

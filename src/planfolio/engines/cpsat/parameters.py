@@ -28,6 +28,7 @@ class Parameters(NamedTuple):
     lns: LnsParameters = LnsParameters(first_size=15, least_size=3, growth=1.1, shrinkage=0.85, least_weight=1.0)
     relaxed_seconds: float = 1.0  # for the bound without cash
     from_below_seconds: float = 4.0
+    structure_seconds: tuple[float, float] = (0.15, 10.0)  # for a cycle structure: to shorten its schedule, to find one
     near_ties: int = 50  # the most plans that are scored one by one
     near_tie_seconds: float = 10.0
     scoring_seconds: float = 1e-4  # for each task, between two offers: ten times what scoring takes
