@@ -25,6 +25,7 @@ class Rounds(NamedTuple):
     growth: int = 8  # from one of the first rounds to the next
     # Several tries beat one long round, but not on a large portfolio, where luck evens out within each.
     tried_moves: int = 10_000_000
+    try_share: float = 0.2  # of the time that is left before the first, at most
     longest_sweeps: int = 15_000
     repair_sweeps: int = 300  # more, for a round that ends with a violation
     usual_repair: int = 120  # sweeps, for which the last round leaves time: without its repair it would give no plan
@@ -49,13 +50,13 @@ class Rounds(NamedTuple):
 
 
 class Parameters(NamedTuple):
-    hottest: float = 0.05  # temperatures, in units of what one task means to the objective
+    hottest: float = 0.045  # temperatures, in units of what one task means to the objective
     coldest: float = 0.0017
 
     # Penalties. Weights are in units of a constraint's `worth`.
     first_quadratic: float = 0.22  # the slope where a typical cap is exceeded by its own size
-    last_quadratic: float = 2.7  # and where it is exceeded by a typical load
-    learning: float = 75.0  # the multipliers' step, times the progress of a sweep
+    last_quadratic: float = 3.3  # and where it is exceeded by a typical load
+    learning: float = 115.0  # the multipliers' step, times the progress of a sweep
     most_learning: float = 0.3
     # Loads are lumpy, so a valid plan is below its caps on average. The multipliers aim there by overrating an excess.
     caution: float = 2.5  # a factor on it
@@ -67,7 +68,7 @@ class Parameters(NamedTuple):
     shared_linear_from: float = 0.85  # from here all cells of a constraint share a weight, or violations just move on
     first_violation_rate: float = 0.2  # at which a cell's linear weight settles
     last_violation_rate: float = 0.006
-    growth: float = 60.0  # of a linear weight's logarithm, times the progress of a sweep
+    growth: float = 55.0  # of a linear weight's logarithm, times the progress of a sweep
     least_growth: float = 0.015
     most_growth: float = 0.7
     repair_growth: float = 0.15
@@ -94,7 +95,7 @@ class Parameters(NamedTuple):
     most_together: int = 12  # tasks of a project; in a larger one they compete too much with each other
     together: float = 0.95  # the probability that such a project goes in so
     reinsert_together: float = 0.6  # in the place of `reinsert_project`
-    displace: float = 0.5  # the probability that a project nearby goes in anew with it
+    displace: float = 0.7  # the probability that another project goes in anew after it
     band: int = 128  # starts tried for each
     noise: float = 3.0  # on each one's cost, in temperatures
 

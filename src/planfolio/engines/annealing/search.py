@@ -37,8 +37,9 @@ class Search:
             began = pace.now
             self._round(0.0, sweeps)
             sweeps, seconds = ROUNDS.growth * sweeps, ROUNDS.growth * (pace.now - began)
+        each = ROUNDS.try_share * pace.left
         for _ in range(min(self._tries, ROUNDS.tried_moves // (self._sweeps * self._sweep))):
-            self._round(0.0, self._sweeps)
+            self._round(0.0, self._sweeps, seconds=each)
         if not (self._focused and self._run.best < math.inf):
             self._round(0.0, ROUNDS.longest_sweeps)
         self._context.lengthening = False
@@ -75,22 +76,22 @@ class Search:
     def _draw(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._rng.random())
 
-    def _round(self, begin: float, sweeps: int, share: float = 1.0) -> None:
+    def _round(self, begin: float, sweeps: int, share: float = 1.0, seconds: float = math.inf) -> None:
         """Anneal that share of the tasks from that progress on."""
         if self._confined and (best := self._context.best):
             periods = best.score.metrics["makespan"] - self._context.problem.now
             self._sweep = self._encoding.confine(self._state, 1 + int(ROUNDS.confinement * periods))
         if not self._context.over and self._start(from_best=begin > 0):
             with self._state.focused(share, self._rng):
-                self._cool(begin, sweeps)
+                self._cool(begin, sweeps, seconds)
             self._offer()
 
-    def _cool(self, begin: float, sweeps: int) -> None:
-        """In so many sweeps, or in most of the time left."""
+    def _cool(self, begin: float, sweeps: int, seconds: float) -> None:
+        """In so many sweeps, so many seconds or most of the time left, whichever is least."""
         pace, done, made, moves = self._pace, 0.0, 0, sweeps * self._sweep
         repairing = ROUNDS.usual_repair * self._sweep * STEP_SECONDS / pace.batch
         least, most = (share * pace.left for share in ROUNDS.repair_share)
-        began, seconds = pace.now, max(0.01, pace.left - min(most, max(least, repairing)))
+        began, seconds = pace.now, max(0.01, min(seconds, pace.left - min(most, max(least, repairing))))
         while done < 1 and self._context.go_on():
             batch = int(min(pace.batch, 1 + moves * (1 - done)))
             target = min(1.0, max(done + batch / moves, (pace.now - began + STEP_SECONDS) / seconds))

@@ -240,7 +240,8 @@ def _remove_project(state: State, task: Record) -> int:
     dates = state.summaries[task.project]
     _take_out(state, task.project)
     if task.together and uniform(state.rng) < state.parameters[0].displace:
-        partner = _partner(state, task, task.start, 4 * (task.finish - task.start), False)
+        time = task.start + signed_step(state.rng, 2 * state.parameters[0].band)
+        partner = _partner(state, task, time, task.finish - task.start, False)
         if partner != NONE and state.tasks[partner].together:
             _take_out(state, state.tasks[partner].project)
     return NEVER if uniform(state.rng) < 0.5 else dates.start - log_uniform(state.rng, dates.finish - dates.start)
