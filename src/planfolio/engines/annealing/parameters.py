@@ -32,7 +32,7 @@ class Rounds(NamedTuple):
     repair_share: tuple[float, float] = (0.1, 0.35)  # the least and the most of the time left that this takes
     confinement: float = 1.3  # times that makespan
     quench_share: float = 0.02  # of its sweeps, that follow a round at a far lower temperature
-    quench_factor: float = 0.07
+    quench_factor: float = 0.035
     restart_sweeps: tuple[int, int] = (2000, 15_000)  # ranges for the later rounds
     reheat_sweeps: tuple[int, int] = (400, 3000)
     reheat_progress: tuple[float, float] = (0.1, 0.6)  # at which a round sets out from the best plan
@@ -50,24 +50,24 @@ class Rounds(NamedTuple):
 
 
 class Parameters(NamedTuple):
-    hottest: float = 0.045  # temperatures, in units of what one task means to the objective
-    coldest: float = 0.0017
+    hottest: float = 0.05  # temperatures, in units of what one task means to the objective
+    coldest: float = 0.0035
 
     # Penalties. Weights are in units of a constraint's `worth`.
     first_quadratic: float = 0.22  # the slope where a typical cap is exceeded by its own size
-    last_quadratic: float = 3.3  # and where it is exceeded by a typical load
-    learning: float = 115.0  # the multipliers' step, times the progress of a sweep
+    last_quadratic: float = 1.5  # and where it is exceeded by a typical load
+    learning: float = 100.0  # the multipliers' step, times the progress of a sweep
     most_learning: float = 0.3
     # Loads are lumpy, so a valid plan is below its caps on average. The multipliers aim there by overrating an excess.
     caution: float = 2.5  # a factor on it
     margin: float = 0.2  # and what is added to it, in typical loads
     least_violation: float = 0.45  # what the linear penalty adds to any violation, in typical loads
-    first_linear: float = 0.02
+    first_linear: float = 0.07
     most_linear: float = 1e7
-    linear_from: float = 0.14  # progress
+    linear_from: float = 0.07  # progress
     shared_linear_from: float = 0.85  # from here all cells of a constraint share a weight, or violations just move on
-    first_violation_rate: float = 0.2  # at which a cell's linear weight settles
-    last_violation_rate: float = 0.006
+    first_violation_rate: float = 0.17  # at which a cell's linear weight settles
+    last_violation_rate: float = 0.009
     growth: float = 55.0  # of a linear weight's logarithm, times the progress of a sweep
     least_growth: float = 0.015
     most_growth: float = 0.7
@@ -78,9 +78,9 @@ class Parameters(NamedTuple):
     drop: float = 0.3
     exchange: float = 0.25  # that something else is dropped to make room for what is added
     shift_rest: float = 0.1
-    move_project: float = 0.6
-    reinsert_project: float = 0.1  # these two are shares of that, and the rest shift it
-    swap_projects: float = 0.1
+    move_project: float = 1.5
+    reinsert_project: float = 0.04  # these two are shares of that, and the rest shift it
+    swap_projects: float = 0.05
     swap: float = 0.08
     change_mode: float = 0.15
     change_pause: float = 0.15
@@ -94,7 +94,8 @@ class Parameters(NamedTuple):
     # Insertion by dynamic programming.
     most_together: int = 12  # tasks of a project; in a larger one they compete too much with each other
     together: float = 0.95  # the probability that such a project goes in so
-    reinsert_together: float = 0.6  # in the place of `reinsert_project`
+    move_together: float = 0.6  # for such a project, these two take the place of `move_project` and `reinsert_project`
+    reinsert_together: float = 0.65
     displace: float = 0.7  # the probability that another project goes in anew after it
     band: int = 128  # starts tried for each
     noise: float = 3.0  # on each one's cost, in temperatures
@@ -114,5 +115,5 @@ class Parameters(NamedTuple):
 
 ENTRIES, ROUNDS, PARAMETERS = Entries(), Rounds(), Parameters()
 LEVELLING = Parameters(
-    hottest=0.15, coldest=0.003, swap=0.15, pushes=30.0
+    hottest=0.15, coldest=0.003, move_project=0.6, reinsert_project=0.1, swap=0.15, pushes=30.0
 )  # whole peaks move only while it is far hotter

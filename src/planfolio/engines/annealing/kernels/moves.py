@@ -29,7 +29,7 @@ def propose(state: State, index: int) -> tuple[bool, int]:
         return True, NEVER
     project, mode, draw = state.groups[task.project], state.modes[task.mode], uniform(rng)
     size = project.members_end - project.members_at
-    if size > 1 and draw * size < chance.move_project:
+    if size > 1 and draw * size < (chance.move_together if task.together else chance.move_project):
         return True, _move_project(state, task)
     if draw > 1 - chance.swap:
         return _swap(state, index), NEVER
