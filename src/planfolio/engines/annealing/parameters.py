@@ -36,11 +36,12 @@ class Rounds(NamedTuple):
     restart_sweeps: tuple[int, int] = (2000, 15_000)  # ranges for the later rounds
     reheat_sweeps: tuple[int, int] = (400, 3000)
     reheat_progress: tuple[float, float] = (0.1, 0.6)  # at which a round sets out from the best plan
+    patience: int = 10  # such rounds in a row without a gain
+    # The same for the rounds in which only a window in time of the best plan may move.
     focus_share: tuple[float, float] = (0.25, 0.45)  # of the tasks
     focus_sweeps: tuple[int, int] = (300, 1000)
     focus_progress: tuple[float, float] = (0.05, 0.45)
     focus_patience: int = 1500
-    patience: int = 10  # such rounds in a row without a gain
     # The scales are only estimates, so factors on the first temperature and the quadratic weights vary by round.
     temperature_factor: tuple[float, float] = (0.4, 4.0)
     weight_factor: tuple[float, float] = (0.5, 4.0)
@@ -74,9 +75,9 @@ class Parameters(NamedTuple):
     repair_growth: float = 0.15
 
     # The probabilities of moves. Those of a move of many tasks are divided by how many there are.
-    add: float = 0.15
+    add: float = 0.22
     drop: float = 0.3
-    exchange: float = 0.25  # that something else is dropped to make room for what is added
+    exchange: float = 0.33  # that something else is dropped to make room for what is added
     shift_rest: float = 0.1
     move_project: float = 1.5
     reinsert_project: float = 0.04  # these two are shares of that, and the rest shift it
@@ -114,6 +115,5 @@ class Parameters(NamedTuple):
 
 
 ENTRIES, ROUNDS, PARAMETERS = Entries(), Rounds(), Parameters()
-LEVELLING = Parameters(
-    hottest=0.15, coldest=0.003, move_project=0.6, reinsert_project=0.1, swap=0.15, pushes=30.0
-)  # whole peaks move only while it is far hotter
+# Whole peaks move only while it is far hotter, and by long pushes.
+LEVELLING = Parameters(hottest=0.15, coldest=0.003, move_project=0.6, reinsert_project=0.1, swap=0.15, pushes=30.0)

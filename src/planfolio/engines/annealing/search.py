@@ -18,28 +18,27 @@ class Search:
         self._rng, self._pace = np.random.default_rng(context.seed), Pace(context, 200, ROUNDS.moves_an_iteration)
         self._state = encoding.blank.copy()._replace(rng=seeded(context.seed))
         self._run = self._state.run[0]
-        self._run.temperature_factor, self._tries, self._sweeps, confined, self._focused = style
+        self._run.temperature_factor, self._tries, self._try_sweeps, confined, self._focused = style
         self._confined = confined and context.problem.objective[0] == "cost" and not context.problem.horizon_stated
-        self._sweep = int(self._run.sweep)
         self._offered, self._next_offer = math.inf, 0.0
 
     def compile(self) -> None:
         anneal(self._state, 0, 0.0, 0.0)
 
     def run(self) -> None:
-        """Ever longer rounds, so that there is a good plan whenever the race ends.
+        """Short rounds, so that there is a good plan whenever the race ends, then several tries, then a long round.
 
         Then it takes turns between reheating the best plan of the race and a restart.
         """
         sweeps, seconds, pace = ROUNDS.first_sweeps, 0.0, self._pace
         self._context.lengthening = True
-        while sweeps < self._sweeps / 2 and 2 * seconds < pace.left:
+        while sweeps < self._try_sweeps / 2 and 2 * seconds < pace.left:
             began = pace.now
             self._round(0.0, sweeps)
             sweeps, seconds = ROUNDS.growth * sweeps, ROUNDS.growth * (pace.now - began)
         each = ROUNDS.try_share * pace.left
-        for _ in range(min(self._tries, ROUNDS.tried_moves // (self._sweeps * self._sweep))):
-            self._round(0.0, self._sweeps, seconds=each)
+        for _ in range(min(self._tries, ROUNDS.tried_moves // self._run.sweep // self._try_sweeps)):
+            self._round(0.0, self._try_sweeps, seconds=each)
         if not (self._focused and self._run.best < math.inf):
             self._round(0.0, ROUNDS.longest_sweeps)
         self._context.lengthening = False
@@ -80,25 +79,26 @@ class Search:
         """Anneal that share of the tasks from that progress on."""
         if self._confined and (best := self._context.best):
             periods = best.score.metrics["makespan"] - self._context.problem.now
-            self._sweep = self._encoding.confine(self._state, 1 + int(ROUNDS.confinement * periods))
+            self._encoding.confine(self._state, 1 + int(ROUNDS.confinement * periods))
         if not self._context.over and self._start(from_best=begin > 0):
             with self._state.focused(share, self._rng):
                 self._cool(begin, sweeps, seconds)
             self._offer()
 
     def _cool(self, begin: float, sweeps: int, seconds: float) -> None:
-        """In so many sweeps, so many seconds or most of the time left, whichever is least."""
-        pace, done, made, moves = self._pace, 0.0, 0, sweeps * self._sweep
-        repairing = ROUNDS.usual_repair * self._sweep * STEP_SECONDS / pace.batch
+        """In so many sweeps, so many seconds of its own work or most of the time left, whichever is least."""
+        pace, done, made, moves = self._pace, 0.0, 0, sweeps * self._run.sweep
+        repairing = ROUNDS.usual_repair * self._run.sweep * STEP_SECONDS / pace.batch
         least, most = (share * pace.left for share in ROUNDS.repair_share)
-        began, seconds = pace.now, max(0.01, min(seconds, pace.left - min(most, max(least, repairing))))
+        began, worked, until = pace.now, pace.worked, max(0.01, pace.left - min(most, max(least, repairing)))
         while done < 1 and self._context.go_on():
             batch = int(min(pace.batch, 1 + moves * (1 - done)))
-            target = min(1.0, max(done + batch / moves, (pace.now - began + STEP_SECONDS) / seconds))
+            timed = max((pace.now - began + STEP_SECONDS) / until, (pace.worked - worked + STEP_SECONDS) / seconds)
+            target = min(1.0, max(done + batch / moves, timed))
             self._advance(batch, begin + (1 - begin) * done, begin + (1 - begin) * target)
             done, made = target, made + batch
-        batch = min(pace.batch, 10 * self._sweep)
-        for _ in range(ROUNDS.repair_sweeps * self._sweep // batch):
+        batch = min(pace.batch, 10 * self._run.sweep)
+        for _ in range(ROUNDS.repair_sweeps * self._run.sweep // batch):
             if not (self._run.violated and self._context.go_on()):
                 break
             self._advance(batch, 1.0, 1.0)

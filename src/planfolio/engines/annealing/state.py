@@ -58,6 +58,7 @@ MODE = record(
     flags="plain apart splittable",
 )
 # Its k-th load, at time t, is factor * values[at + step * k + dated * t]; if `spread`, over the active periods.
+# With neither `step` nor `dated`, `at` is 0, and the first value is 1.
 TERM = record(floats="factor", ints="constraint anchor offset length at step dated spread")
 # At the finish: amount * max(0, constant + by_finish * finish + by_quality * quality) is received.
 FLOW = record(floats="amount constant by_finish by_quality", flags="if_complete charge")
@@ -87,7 +88,7 @@ CHOICE = record(floats="cost", ints="mode cheapest")
 RUN = record(
     floats="sign best cash_floor weakest_link scale temperature_factor temperature",
     ints="""objective now projects periods cash limits_end discount_at funds_at soft_makespan_at  grades grades_at
-        active_at  try_moves insert insert_together draft_start reach nearest list_active
+        active_at  try_moves insert_greedily insert_together draft_start reach nearest list_active
         cursor sweep until_update  drafted touched stale gathered unsaved violated""",
     flags="started overtime",
 )

@@ -12,7 +12,7 @@ from planfolio.engines.annealing.encoding.groups import Groups
 from planfolio.engines.annealing.encoding.limits import Limits
 from planfolio.engines.annealing.encoding.modes import Modes
 from planfolio.engines.annealing.encoding.relations import Relations
-from planfolio.engines.annealing.encoding.scales import CELLS_A_MOVE, set_scales
+from planfolio.engines.annealing.encoding.scales import set_scales, set_sweep
 from planfolio.engines.annealing.encoding.ways import Way
 from planfolio.engines.annealing.kernels.loop import link
 from planfolio.engines.annealing.parameters import LEVELLING, PARAMETERS, Parameters
@@ -64,22 +64,20 @@ class Encoding:
             last_row = state.tasks[index].modes_end - 1
             best["mode"][index] = min(first_rows[index] + decisions.hired.get(resource, 0), last_row)
 
-    def confine(self, state: State, periods: int) -> int:
+    def confine(self, state: State, periods: int) -> None:
         """Keep all work within so many periods, as a move costs time for each later period of the cash.
 
-        It returns the new length of a sweep. The state must be restarted.
+        The state must be restarted.
         """
-        tasks, constraints, whole = self.blank.tasks, self.blank.constraints, self.blank.run[0].periods
-        periods = min(whole, max(periods, tasks["earliest_finish"][tasks["possible"]].max(initial=0)))
+        tasks, constraints, run = self.blank.tasks, self.blank.constraints, self.blank.run[0]
+        periods = min(run.periods, max(periods, tasks["earliest_finish"][tasks["possible"]].max(initial=0)))
         for name in ("latest_start", "latest_finish"):
             state.tasks[name] = np.minimum(tasks[name], periods)
-        cut = (whole - periods) * ((constraints["stride"] > 0) & (constraints["first"] == 0))
-        cut *= (constraints["last"] >= whole) & (self.blank.run[0].grades == NONE)  # grades have cells by level
-        state.constraints["last"], state.constraints["cells_end"] = (
-            constraints[k] - cut for k in ("last", "cells_end")
-        )
-        state.run["sweep"] = sweep = max(len(tasks), int(len(state.cells) - cut.sum()) // CELLS_A_MOVE)
-        return sweep
+        throughout = (constraints["stride"] > 0) & (constraints["first"] == 0) & (constraints["last"] >= run.periods)
+        cut = (run.periods - periods) * throughout * (run.grades == NONE)  # grades have cells by level
+        for name in ("last", "cells_end"):
+            state.constraints[name] = constraints[name] - cut
+        set_sweep(state)
 
     def value(self, state: State) -> float:
         """The objective of the best plan."""

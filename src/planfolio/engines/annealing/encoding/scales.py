@@ -23,7 +23,7 @@ def set_scales(problem: Problem, state: State, parameters: Parameters) -> None:
     scales = np.append(scales, [1.0, unit[run["cash"]] / 4])  # the makespan's surrogate is made to that scale
     scales[scales <= 0] = 1.0
     run["scale"] = scales[run["objective"]]
-    run["sweep"] = max(len(state.tasks), len(state.cells) // CELLS_A_MOVE)
+    set_sweep(state)
     following = constraints["source"] != NONE
     unit[following] = mass[following] = scales[constraints["source"][following]]
     # A load on a running sum stays for a good part of the plan.
@@ -39,6 +39,12 @@ def set_scales(problem: Problem, state: State, parameters: Parameters) -> None:
     worth *= np.where(constraints["source"] == VARIANCE, 0.02, 1.0)  # it is a sum of squares already
     constraints["first_quadratic"] = parameters.first_quadratic * worth / constraints["room"]
     constraints["last_quadratic"] = parameters.last_quadratic * worth / unit
+
+
+def set_sweep(state: State) -> None:
+    """A move for each task, or more where the penalties of very many cells are updated after each sweep."""
+    cells = (state.constraints["cells_end"] - state.constraints["cells_at"]).sum()
+    state.run["sweep"] = max(len(state.tasks), cells // CELLS_A_MOVE)
 
 
 def _typical_loads(state: State, tasks: int) -> tuple[Floats, Floats, Floats]:

@@ -11,13 +11,20 @@ import numpy as np
 
 from planfolio.compiled import fused, inner
 from planfolio.engines.annealing import state as layout
-from planfolio.engines.annealing.kernels.estimates import ending_cost, finishing_cost, load_cost, own_costs, term_cost
+from planfolio.engines.annealing.kernels.estimates import (
+    ending_cost,
+    finishing_cost,
+    load_cost,
+    own_costs,
+    quality_cost,
+    term_cost,
+)
 from planfolio.engines.annealing.kernels.evaluation import book_one
 from planfolio.engines.annealing.kernels.penalties import penalty
 from planfolio.engines.annealing.kernels.propagation import draft
 from planfolio.engines.annealing.kernels.terms import cell_at
 from planfolio.engines.annealing.kernels.timing import Times, free_window, nearest, own_window
-from planfolio.engines.annealing.state import DATE, FINISH, KEPT, METRICS, NEVER, OUT, State
+from planfolio.engines.annealing.state import DATE, FINISH, HELD, KEPT, METRICS, NEVER, OUT, State
 from planfolio.engines.common.penalties import linear_penalty, quadratic_penalty
 from planfolio.engines.common.rng import below, between, log_uniform, uniform
 from planfolio.problem.arrays import Record
@@ -25,10 +32,12 @@ from planfolio.problem.bits import out_of_line
 
 NO_WAY = 1e30  # finite, so that sums of it still rank
 
+# Indices in the inner loops are unsigned, so that there is no test for a negative one.
+
 
 @inner
 def insert_together(state: State, near: int) -> tuple[int, int]:
-    """As `insert_gathered`, a project at a time. They must be sorted by project, and in each by rank."""
+    """As `insert_greedily`, a project at a time. They must be sorted by project, and in each by rank."""
     run, begin = state.run[0], 0
     for end in range(1, run.gathered + 1):
         if end == run.gathered or _task(state, end).project != _task(state, begin).project:
@@ -87,7 +96,7 @@ def _tabulate(state: State, task: Record) -> None:
         first = max(0, free.first_finish - mode.duration - base)
         end = min(task.band_size, min(free.last_finish, task.latest_finish) - mode.duration + 1 - base)
         (fixed, discounted), drawn = own_costs(state, mode), below(state.rng, len(state.noise) - size)
-        discounts = run.discount_at + base
+        fixed, discounts = fixed + quality_cost(state, mode), run.discount_at + base
         for k in range(first, end):
             cost = fixed + discounted * state.values[np.uint64(discounts + k)]
             costs[np.uint64(k)] = cost + noise * state.noise[np.uint64(drawn + k)]
@@ -114,7 +123,7 @@ def _add_term(state: State, term: Record, base: int, duration: int, first: int, 
     constraint, costs, length = state.constraints[term.constraint], state.costs, term.length
     origin = base + term.offset + duration * (term.anchor == FINISH)
     first, end = (first, end) if term.anchor == DATE else _reaching(constraint, origin, length, first, end)
-    if term.step or term.dated or term.anchor == DATE or term.constraint < METRICS:
+    if term.step or term.dated or term.anchor in (DATE, HELD) or term.constraint < METRICS:
         for k in range(first, end):
             costs[k] += term_cost(state, term, Times(base + k, base + k + duration, 0))
     elif constraint.stride:  # the same load in each period, so a running sum serves all the starts

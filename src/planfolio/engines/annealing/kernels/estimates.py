@@ -19,7 +19,7 @@ from planfolio.problem.arrays import Record
 def task_cost(state: State, task: Record, start: int, finish: int) -> float:
     """In its mode and with its staff."""
     mode, times = state.modes[task.mode], Times(0, 0, 0)
-    cost = finishing_cost(state, task, finish) + state.cells[layout.QUALITY].marginal * quality_gain(state, mode)
+    cost = finishing_cost(state, task, finish) + quality_cost(state, mode)
     for seat in range(-1, mode.seats):
         row = mode if seat < 0 else state.parts[state.lists[task.parts_at + seat]]
         if seat < 0 or mode.apart:
@@ -37,6 +37,11 @@ def own_costs(state: State, row: Record) -> tuple[float, float]:
     cells = state.cells
     paying = cells[COST].marginal + cells[INVESTMENT].marginal
     return cells[layout.IMPACT].marginal * row.impact + paying * row.payments, cells[NPV].marginal * row.npv
+
+
+@fused
+def quality_cost(state: State, mode: Record) -> float:
+    return float(state.cells[layout.QUALITY].marginal * quality_gain(state, mode))
 
 
 @fused

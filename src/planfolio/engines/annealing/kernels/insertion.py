@@ -1,4 +1,4 @@
-"""Greedy insertion: the gathered tasks go in one by one, each in the mode, staff and start that cost least."""
+"""Inserting the gathered tasks: by `dynamic`, or one by one, each in the mode, staff and start that cost least."""
 
 import math
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from planfolio.engines.annealing.kernels.propagation import copy_placement, draf
 from planfolio.engines.annealing.kernels.staffing import candidates, fill, set_mode, try_fill
 from planfolio.engines.annealing.kernels.timing import free_window, nearest, own_window, within
 from planfolio.engines.annealing.state import CHEAPEST, NEVER, State
+from planfolio.engines.common.indirect import call_at
 from planfolio.engines.common.rng import below, between, log_uniform, uniform
 from planfolio.problem.arrays import Record
 from planfolio.problem.bits import out_of_line
@@ -27,11 +28,43 @@ class Aim(NamedTuple):
 
 
 @inner
-def insert_gathered(state: State, near: int) -> tuple[int, int]:
-    """Insert the gathered tasks, which are out, so that they begin about `near`, or anywhere if that is NEVER.
+def insert(state: State, near: int) -> bool:
+    """Whether all the gathered tasks, which are out, went in. They begin about `near`, or anywhere if that is NEVER."""
+    out_of_line()
+    run = state.run[0]
+    together = run.started and uniform(state.rng) < state.parameters[0].together
+    for position in range(run.drafted):
+        book_one(state, state.drafted[position])
+    for position in range(run.gathered):
+        together &= state.tasks[state.gathered[position]].together
+    _sort_gathered(state, together)
+    return bool(call_at(run.insert_together if together else run.insert_greedily, (state, near))[0] == run.gathered)
 
-    Returns how many went in, and how many didn't.
-    """
+
+@fused
+def _sort_gathered(state: State, by_project: bool) -> None:
+    """By rank or, before that, by project from the first one's on. Shell's sort, as NumPy's would allocate."""
+    order, run, base = state.gathered, state.run[0], len(state.tasks) + 1
+    gap, first = run.gathered, state.tasks[order[0]].project
+    for position in range(run.gathered):  # the key goes in front of the index, as further digits
+        task = state.tasks[order[position]]
+        place = (task.project - first) % run.projects if by_project else 0
+        order[position] += (place * base + task.rank) * base
+    while gap > 1:
+        gap = max(1, gap // 3)
+        for position in range(gap, run.gathered):
+            key, hole = order[position], position
+            while hole >= gap and order[hole - gap] > key:
+                order[hole] = order[hole - gap]
+                hole -= gap
+            order[hole] = key
+    for position in range(run.gathered):
+        order[position] %= base
+
+
+@inner
+def insert_greedily(state: State, near: int) -> tuple[int, int]:
+    """Returns how many went in, and how many didn't."""
     run, rng = state.run[0], state.rng
     first, slack, work = NEVER, NEVER, 0
     for position in range(run.gathered):

@@ -4,8 +4,8 @@ from planfolio.compiled import compiled, fused, inner
 from planfolio.engines.annealing.kernels.calendars import link_calendars
 from planfolio.engines.annealing.kernels.commit import commit, roll_back, save_if_best
 from planfolio.engines.annealing.kernels.dynamic import insert_together
-from planfolio.engines.annealing.kernels.evaluation import book_draft, book_one
-from planfolio.engines.annealing.kernels.insertion import insert_gathered
+from planfolio.engines.annealing.kernels.evaluation import book_draft
+from planfolio.engines.annealing.kernels.insertion import insert, insert_greedily
 from planfolio.engines.annealing.kernels.moves import propose
 from planfolio.engines.annealing.kernels.penalties import rise_of_draft, update_penalties
 from planfolio.engines.annealing.kernels.propagation import copy_placement, draft, gather, gather_needs, propagate
@@ -22,9 +22,10 @@ from planfolio.problem.bits import out_of_line
 def link(state: State) -> None:
     """Compile the functions that are called by address, or load them, and note where they are."""
     run = state.run[0]
-    run.try_moves, run.insert = address_of(_try_moves, state, 0), address_of(insert_gathered, state, 0)
-    run.insert_together = address_of(insert_together, state, 0)
-    run.draft_start = address_of(_draft_start, state)
+    run.try_moves, run.draft_start = address_of(_try_moves, state, 0), address_of(_draft_start, state)
+    run.insert_greedily = address_of(insert_greedily, state, 0)
+    if state.tasks["together"].any():
+        run.insert_together = address_of(insert_together, state, 0)
     if (state.modes["splittable"] | ~state.modes["plain"]).any() or (state.arcs["link"] != NO_LINK).any():
         link_calendars(state)
 
@@ -73,47 +74,13 @@ def _try_moves(state: State, most: int) -> tuple[int, int]:
         else:
             fits, near = call_at(run.draft_start, (state,))
             drafted = fits > 0
-        if drafted and (not run.gathered or _insert(state, near)):
+        if drafted and (not run.gathered or insert(state, near)):
             own = run.drafted
             if propagate(state) and _worth_judging(state, own):
                 _judge(state)
         if drafted or run.drafted or run.gathered:
             roll_back(state)
     return made, most - made
-
-
-@inner
-def _insert(state: State, near: int) -> bool:
-    """Whether all the gathered tasks went in."""
-    out_of_line()
-    run = state.run[0]
-    together = run.started and uniform(state.rng) < state.parameters[0].together
-    for position in range(run.drafted):
-        book_one(state, state.drafted[position])
-    for position in range(run.gathered):
-        together &= state.tasks[state.gathered[position]].together
-    _sort_gathered(state, together)
-    return bool(call_at(run.insert_together if together else run.insert, (state, near))[0] == run.gathered)
-
-
-@fused
-def _sort_gathered(state: State, by_project: bool) -> None:
-    """By rank or, before that, by project from the first one's on. Shell's sort, as NumPy's would allocate."""
-    order, run = state.gathered, state.run[0]
-    gap, first = run.gathered, state.tasks[order[0]].project
-    for position in range(run.gathered):
-        task = state.tasks[order[position]]
-        order[position] += (by_project * (task.project - first) % run.projects << 42) + (task.rank << 21)
-    while gap > 1:
-        gap = max(1, gap // 3)
-        for position in range(gap, run.gathered):
-            key, hole = order[position], position
-            while hole >= gap and order[hole - gap] > key:
-                order[hole] = order[hole - gap]
-                hole -= gap
-            order[hole] = key
-    for position in range(run.gathered):
-        order[position] &= (1 << 21) - 1
 
 
 @fused
