@@ -1,4 +1,7 @@
 import math
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -286,3 +289,23 @@ def test_levelling_goes_on_by_windows_to_an_even_use():
     projects = [{"id": k, "duration": 1 + k % 4, "uses": {"crew": 1 + k // 4 % 2}} for k in range(64)]
     best = annealed(400, objective="variance", horizon=40, resources=[{"id": "crew"}], projects=projects)
     assert best.value == pytest.approx(0, abs=1e-9)  # 240 days of work make 6 in each period
+
+
+def test_a_mode_that_outlasts_the_horizon_is_never_booked():
+    """Without compiling, an index out of range raises."""
+    script = f"from {__name__} import anneal_past_a_long_mode; anneal_past_a_long_mode()"
+    settings = {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+    subprocess.run([sys.executable, "-c", script], env=os.environ | settings, check=True, timeout=600)
+
+
+def anneal_past_a_long_mode():
+    modes = [{"id": "slow", "duration": 5000}, {"id": "quick", "duration": 5}]
+    tasks = [
+        {"id": "a", "modes": modes, "due": 9, "late_penalty": 1, "after": "permit/wait"},
+        {"id": "b", "revenue": 900, "after": "a"},
+    ]
+    permit = {"id": "permit", "select": "required", "tasks": [{"id": "wait", "cost": 5000}]}
+    finance, projects = {"capital": 9000, "discount_rate": 0.01}, [permit, {"id": "late", "tasks": tasks}]
+    encoding, state = scheduled_state(problem_of(horizon=400, finance=finance, projects=projects), band=4, add=1.0)
+    anneal(state, 3000, 0.0, 1.0)
+    assert score(encoding.problem, encoding.best_plan(state)).valid

@@ -1,5 +1,5 @@
 from planfolio.engines import cpsat
-from planfolio.engines.cpsat.cycle_structures import contract, cycle_structures
+from planfolio.engines.cpsat.cycle_structures import MONOTONE, contract, cycle_structures
 from planfolio.portfolio.schema import Portfolio
 from planfolio.problem.resolve import resolve
 from tests.brute_force import best_value
@@ -43,6 +43,13 @@ def test_a_structure_without_a_schedule_proves_that_there_is_no_plan():
     assert contracted(portfolio).infeasible
 
 
+def test_a_structure_is_scheduled_where_only_another_project_needs_it():
+    portfolio = sites(2)
+    portfolio["projects"][0]["select"] = "optional"
+    portfolio["projects"][1] |= {"select": "required", "after": ["site0"]}
+    assert contracted(portfolio).best.value == 2 * 4
+
+
 def test_it_enters_on_a_large_portfolio_and_repeats():
     assert "cpsat by cycles" in [entry.name for entry in cpsat.entries(resolve(Portfolio(**sites(30))), 1)]
     assert contracted(sites(30)).best.decisions == contracted(sites(30)).best.decisions
@@ -50,8 +57,8 @@ def test_it_enters_on_a_large_portfolio_and_repeats():
 
 def test_it_never_rules_out_a_portfolio_that_has_a_plan():
     verdicts = []
-    for seed in range(500):
-        keys = (EVERYTHING if seed % 2 else {"max_lag", "link_loops", "varying_capacity", "makespan"}) | {"max_lag"}
+    for seed in range(750):
+        keys = (EVERYTHING, MONOTONE, {"max_lag", "link_loops", "varying_capacity", "makespan"})[seed % 3]
         problem = resolve(Portfolio(**(portfolio := tiny_portfolio(seed, keys))))
         if cpsat.entries(problem, 1) and any(len(tasks) > 1 for tasks in cycle_structures(problem)):
             found = contracted(portfolio)

@@ -47,7 +47,7 @@ class Trials:
         return shorter
 
     def impatient(self) -> "Trials":
-        """The same trials. Unless the user stated a time limit, they end once a few have given no answer."""
+        """The same trials. Without a stated time limit each is short, and they end once a few gave no answer."""
         shorter = copy(self)
         shorter._patience = PATIENCE if self._settings.may_end_early else math.inf
         return shorter

@@ -66,7 +66,7 @@ class Search:
     def _reheat_windows(self) -> None:
         """A gain in one window is kept, where in a whole round the losses in others would hide it."""
         failures = 0
-        while self._focused and failures < ROUNDS.focus_patience and not self._context.over:
+        while self._focused and self._context.best and failures < ROUNDS.focus_patience and not self._context.over:
             self._adopt_incumbent()
             before, sweeps = self._run.best, int(self._draw(*ROUNDS.focus_sweeps))
             self._round(self._rng.uniform(*ROUNDS.focus_progress), sweeps, self._draw(*ROUNDS.focus_share))

@@ -141,7 +141,7 @@ class State(NamedTuple):
 
     @contextmanager
     def focused(self, share: float, rng: np.random.Generator) -> Iterator[None]:
-        """Only that share of the scheduled tasks may move: those nearest in time to one of them."""
+        """The scheduled tasks keep their dates, but for that share of them: those nearest in time to a random one."""
         tasks, before = self.tasks, self.tasks.copy()
         scheduled, middles = (tasks["mode"] != OUT) & ~tasks["hiring"], tasks["start"] + tasks["finish"]
         if share < 1 and scheduled.any():

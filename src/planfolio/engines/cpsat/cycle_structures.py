@@ -10,6 +10,7 @@ from dataclasses import replace
 from planfolio.engines.cpsat.model import Model
 from planfolio.engines.cpsat.parameters import PARAMETERS
 from planfolio.engines.cpsat.search import RESTARTS
+from planfolio.engines.cpsat.size import pieces
 from planfolio.engines.cpsat.solving import Run
 from planfolio.engines.runner.context import Context
 from planfolio.engines.runner.support import PEOPLE
@@ -19,7 +20,7 @@ from planfolio.problem.features import binding_features
 from planfolio.problem.misfits import misfit
 from planfolio.problem.model import Problem
 from planfolio.problem.network import network
-from planfolio.problem.parts import part_of
+from planfolio.problem.parts import Part, part_of
 from planfolio.problem.profile import ResourceProfile
 from planfolio.problem.serial import earliest
 
@@ -39,9 +40,9 @@ def contract(context: Context) -> None:
             modes = enumerate(problem.tasks[tasks[0]].modes)
             blocks.append({tasks[0]: Placement(next((k for k, mode in modes if not misfit(problem, mode)), 0), 0)})
             continue
-        if not (context.go_on() and _needed(context)):
+        part = _alone(timing, tasks)
+        if not (context.go_on() and _needed(context)) or pieces(part.problem) > PARAMETERS.most_pieces:
             return
-        part = part_of(timing, sorted({problem.tasks[index].project for index in tasks}), set(tasks))
         run = _solved(context, model := Model(part.problem))
         if run.infeasible and binding_features(timing) <= MONOTONE:
             context.prove_infeasible()
@@ -68,6 +69,13 @@ def cycle_structures(problem: Problem) -> list[list[int]]:
     return [own for group in components(waits) if (own := sorted(wanted.intersection(group)))]
 
 
+def _alone(problem: Problem, tasks: list[int]) -> Part:
+    """They must all be done, also without the work that needs them."""
+    own, indices = part_of(problem, sorted({problem.tasks[index].project for index in tasks}), set(tasks))
+    projects = tuple(replace(project, required=True) for project in own.projects)
+    return Part(replace(own, projects=projects, tasks=tuple(replace(t, droppable=False) for t in own.tasks)), indices)
+
+
 def _solved(context: Context, model: Model) -> Run:
     """Up to its first schedule and a little longer, unless another search finds a plan meanwhile."""
     counted = context.iterations is not None
@@ -88,7 +96,7 @@ def _place(context: Context, profile: ResourceProfile, block: Mapping[int, Place
     """Shift the block to the first time at which all its tasks fit."""
     tasks, order = profile.problem.tasks, sorted(block, key=lambda index: block[index].start)
     shift = max(profile.opens(tasks[index])[0] - block[index].start for index in order)
-    while _needed(context) and (len(order) == 1 or context.go_on()):
+    while _needed(context) and (context.iterations is not None or context.go_on()):
         for position, index in enumerate(order):
             if (found := earliest(profile, tasks[index], block[index], block[index].start + shift)) is None:
                 return False

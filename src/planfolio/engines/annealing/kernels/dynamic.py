@@ -20,17 +20,18 @@ from planfolio.engines.annealing.kernels.estimates import (
     term_cost,
 )
 from planfolio.engines.annealing.kernels.evaluation import book_one
+from planfolio.engines.annealing.kernels.insertion import random_delay
 from planfolio.engines.annealing.kernels.penalties import penalty
 from planfolio.engines.annealing.kernels.propagation import draft
 from planfolio.engines.annealing.kernels.terms import cell_at
-from planfolio.engines.annealing.kernels.timing import Times, free_window, nearest, own_window
+from planfolio.engines.annealing.kernels.timing import Times, free_window, nearest, own_window, within
 from planfolio.engines.annealing.state import DATE, FINISH, HELD, KEPT, METRICS, NEVER, OUT, State
 from planfolio.engines.common.penalties import linear_penalty, quadratic_penalty
-from planfolio.engines.common.rng import below, between, log_uniform, uniform
+from planfolio.engines.common.rng import below, between
 from planfolio.problem.arrays import Record
 from planfolio.problem.bits import out_of_line
 
-NO_WAY = 1e30  # finite, so that sums of it still rank
+NO_WAY = 1e30  # for a start that leaves a follower none in its band; less than for one in which no mode fits
 
 # Indices in the inner loops are unsigned, so that there is no test for a negative one.
 
@@ -45,7 +46,8 @@ def insert_together(state: State, near: int) -> tuple[int, int]:
             for position in range(end - 1, begin - 1, -1):
                 _tabulate(state, _task(state, position))
             for position in range(begin, end):
-                _choose(state, draft(state, state.gathered[position]))
+                if not _choose(state, draft(state, state.gathered[position])):
+                    return position, run.gathered - position
                 book_one(state, state.gathered[position])
             begin = end
     return run.gathered, 0
@@ -64,7 +66,7 @@ def _set_bands(state: State, begin: int, end: int, near: int) -> None:
         task = _task(state, position)
         first, slack = min(first, task.earliest_start), min(slack, task.latest_start - task.earliest_start)
     if near == NEVER:
-        near = first + (between(state.rng, 0, slack) if uniform(state.rng) < 0.5 else log_uniform(state.rng, slack))
+        near = first + random_delay(state.rng, slack)
     lead = between(state.rng, 0, width - 1)
     for position in range(begin, end):
         task, kept = _task(state, position), state.versions[state.gathered[position], KEPT]
@@ -90,7 +92,7 @@ def _tabulate(state: State, task: Record) -> None:
     noise, at, size = state.parameters[0].noise * run.temperature, task.band_at, task.band_size
     for k in range(size):
         choice = state.table[np.uint64(at + k)]
-        choice.cost, choice.mode = NO_WAY, task.modes_at
+        choice.cost, choice.mode = math.inf, task.modes_at
     for row in range(task.modes_at, task.modes_end):
         mode = state.modes[row]
         first = max(0, free.first_finish - mode.duration - base)
@@ -185,7 +187,8 @@ def _add_followers(state: State, task: Record, duration: int, first: int, end: i
 
 
 @fused
-def _choose(state: State, task: Record) -> None:
+def _choose(state: State, task: Record) -> bool:
+    """Whether it fits its own window. It may push other tasks."""
     free, soonest, task.pause = free_window(state, task), math.inf, 0
     for row in range(task.modes_at, task.modes_end):
         task.mode = row
@@ -194,3 +197,4 @@ def _choose(state: State, task: Record) -> None:
     task.mode = state.table[task.band_at + place].mode
     start = nearest(state, task, task.band_start + place, free)[0]
     task.start, task.finish = nearest(state, task, start, own_window(task))
+    return within(own_window(task), task.start, task.finish)

@@ -12,7 +12,7 @@ from planfolio.engines.annealing.kernels.staffing import candidates, fill, set_m
 from planfolio.engines.annealing.kernels.timing import free_window, nearest, own_window, within
 from planfolio.engines.annealing.state import CHEAPEST, NEVER, State
 from planfolio.engines.common.indirect import call_at
-from planfolio.engines.common.rng import below, between, log_uniform, uniform
+from planfolio.engines.common.rng import Rng, below, between, log_uniform, uniform
 from planfolio.problem.arrays import Record
 from planfolio.problem.bits import out_of_line
 
@@ -72,10 +72,7 @@ def insert_greedily(state: State, near: int) -> tuple[int, int]:
         if not task.hiring:
             first, slack = min(first, task.earliest_start), min(slack, task.latest_start - task.earliest_start)
             work = max(work, task.earliest_finish)
-    if near != NEVER:
-        delay = max(0, min(slack, near - first))
-    else:
-        delay = between(rng, 0, slack) if uniform(rng) < 0.5 else log_uniform(rng, slack)
+    delay = random_delay(rng, slack) if near == NEVER else max(0, min(slack, near - first))
     alone = run.gathered == 1
     spare = 0 if alone else slack - delay - log_uniform(rng, min(slack - delay, work - first))
     width = log_uniform(rng, slack) if alone else 1 + log_uniform(rng, work - first)
@@ -88,6 +85,12 @@ def insert_greedily(state: State, near: int) -> tuple[int, int]:
             return position, run.gathered - position
         book_one(state, index)
     return run.gathered, 0
+
+
+@fused
+def random_delay(rng: Rng, most: int) -> int:
+    """Anywhere up to that, and short ones more often."""
+    return between(rng, 0, most) if uniform(rng) < 0.5 else log_uniform(rng, most)
 
 
 @fused
