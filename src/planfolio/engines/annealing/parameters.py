@@ -32,7 +32,7 @@ class Rounds(NamedTuple):
     repair_share: tuple[float, float] = (0.1, 0.35)  # the least and the most of the time left that this takes
     confinement: float = 1.3  # times that makespan
     quench_share: float = 0.02  # of its sweeps, that follow a round at a far lower temperature
-    quench_factor: float = 0.035
+    quench_factor: float = 0.07
     restart_sweeps: tuple[int, int] = (2000, 15_000)  # ranges for the later rounds
     reheat_sweeps: tuple[int, int] = (400, 3000)
     reheat_progress: tuple[float, float] = (0.1, 0.6)  # at which a round sets out from the best plan
@@ -51,24 +51,24 @@ class Rounds(NamedTuple):
 
 
 class Parameters(NamedTuple):
-    hottest: float = 0.05  # temperatures, in units of what one task means to the objective
-    coldest: float = 0.0035
+    hottest: float = 0.04  # temperatures, in units of what one task means to the objective
+    coldest: float = 0.0015
 
     # Penalties. Weights are in units of a constraint's `worth`.
     first_quadratic: float = 0.22  # the slope where a typical cap is exceeded by its own size
-    last_quadratic: float = 1.5  # and where it is exceeded by a typical load
+    last_quadratic: float = 3.3  # and where it is exceeded by a typical load
     learning: float = 100.0  # the multipliers' step, times the progress of a sweep
     most_learning: float = 0.3
     # Loads are lumpy, so a valid plan is below its caps on average. The multipliers aim there by overrating an excess.
-    caution: float = 2.5  # a factor on it
-    margin: float = 0.2  # and what is added to it, in typical loads
-    least_violation: float = 0.45  # what the linear penalty adds to any violation, in typical loads
-    first_linear: float = 0.07
+    caution: float = 2.2  # a factor on it
+    margin: float = 0.18  # and what is added to it, in typical loads
+    least_violation: float = 0.4  # what the linear penalty adds to any violation, in typical loads
+    first_linear: float = 0.02
     most_linear: float = 1e7
-    linear_from: float = 0.07  # progress
+    linear_from: float = 0.15  # progress
     shared_linear_from: float = 0.85  # from here all cells of a constraint share a weight, or violations just move on
-    first_violation_rate: float = 0.17  # at which a cell's linear weight settles
-    last_violation_rate: float = 0.009
+    first_violation_rate: float = 0.2  # at which a cell's linear weight settles
+    last_violation_rate: float = 0.006
     growth: float = 55.0  # of a linear weight's logarithm, times the progress of a sweep
     least_growth: float = 0.015
     most_growth: float = 0.7
@@ -79,9 +79,9 @@ class Parameters(NamedTuple):
     drop: float = 0.3
     exchange: float = 0.33  # that something else is dropped to make room for what is added
     shift_rest: float = 0.1
-    move_project: float = 1.5
-    reinsert_project: float = 0.04  # these two are shares of that, and the rest shift it
-    swap_projects: float = 0.05
+    move_project: float = 0.6
+    reinsert_project: float = 0.17  # these two are shares of that, and the rest shift it
+    swap_projects: float = 0.1
     swap: float = 0.08
     change_mode: float = 0.15
     change_pause: float = 0.15
@@ -89,7 +89,7 @@ class Parameters(NamedTuple):
     exchange_staff: float = 0.25  # these two are shares of that, and the rest change one seat
     reinsert_staffed: float = 0.12
     stay_free: float = 0.4  # that a shift keeps within what its links allow
-    pushes: float = 4.0  # other tasks for each one moved, beyond which a move is judged ever more rarely
+    pushes: float = 6.0  # other tasks for each one moved, beyond which a move is judged ever more rarely
     partner_tries: int = 6
 
     # Insertion by dynamic programming.
@@ -115,5 +115,13 @@ class Parameters(NamedTuple):
 
 
 ENTRIES, ROUNDS, PARAMETERS = Entries(), Rounds(), Parameters()
-# Whole peaks move only while it is far hotter, and by long pushes.
-LEVELLING = Parameters(hottest=0.15, coldest=0.003, move_project=0.6, reinsert_project=0.1, swap=0.15, pushes=30.0)
+BY_OBJECTIVE = {
+    # Whole peaks move only while it is far hotter, and by long pushes.
+    "variance": Parameters(hottest=0.15, coldest=0.003, reinsert_project=0.1, swap=0.15, pushes=30.0),
+    # No work can be dropped to end an overload, so the linear penalties take over sooner and projects shift more often.
+    "cost": Parameters(
+        hottest=0.05, coldest=0.0035, last_quadratic=1.5, caution=2.5, margin=0.2, first_linear=0.07, linear_from=0.07,
+        first_violation_rate=0.17, last_violation_rate=0.009, move_project=1.5, reinsert_project=0.04,
+        swap_projects=0.05, pushes=4.0,
+    ),
+}  # fmt: skip

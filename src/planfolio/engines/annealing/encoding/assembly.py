@@ -15,7 +15,7 @@ from planfolio.engines.annealing.encoding.relations import Relations
 from planfolio.engines.annealing.encoding.scales import set_scales, set_sweep
 from planfolio.engines.annealing.encoding.ways import Way
 from planfolio.engines.annealing.kernels.loop import link
-from planfolio.engines.annealing.parameters import LEVELLING, PARAMETERS, Parameters
+from planfolio.engines.annealing.parameters import BY_OBJECTIVE, PARAMETERS, Parameters
 from planfolio.engines.annealing.state import BEST, CHEAPEST, NEVER, NONE, OUT, SUMS, State
 from planfolio.engines.common.rng import seeded
 from planfolio.portfolio.metrics import sign
@@ -94,7 +94,7 @@ class Encoding:
 
 def encode(problem: Problem, parameters: Parameters | None = None) -> Encoding:
     """Raises `TooLargeError` if the arrays would take too much memory."""
-    return _Assembly(problem).encoding(parameters or (LEVELLING if problem.objective[0] == "variance" else PARAMETERS))
+    return _Assembly(problem).encoding(parameters or BY_OBJECTIVE.get(problem.objective[0], PARAMETERS))
 
 
 class _Assembly:
