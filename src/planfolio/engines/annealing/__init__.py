@@ -48,14 +48,14 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     return [Entry("annealing", run, 1.2 if k else 2.0) for k, run in enumerate(runs)]
 
 
-def compile_kernels(pauses: bool = True) -> None:
+def compile_kernels(pauses: bool = True, together: bool = True) -> None:
     from planfolio.engines.annealing.encoding.assembly import encode
     from planfolio.engines.annealing.kernels.loop import anneal
     from planfolio.portfolio.schema import Portfolio
     from planfolio.problem.resolve import resolve
 
     portfolio = Portfolio.model_validate({"projects": [{"id": "a", "duration": 2, "splittable": pauses}]})
-    anneal(encode(resolve(portfolio)).blank, 0, 0.0, 0.0)
+    anneal(encode(resolve(portfolio), together=together).blank, 0, 0.0, 0.0)
 
 
 def _takes(problem: Problem) -> bool:
@@ -76,6 +76,7 @@ class _Shared:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.lock = threading.Lock()
+        self.together = True  # whether small projects are inserted by dynamic programming
 
     @functools.cached_property
     def encoding(self) -> "Encoding | None":
@@ -83,7 +84,7 @@ class _Shared:
         from planfolio.engines.annealing.encoding.constraints import TooLargeError
 
         try:
-            return encode(self._problem)
+            return encode(self._problem, together=self.together)
         except TooLargeError:
             logging.getLogger(__name__).debug("annealing: too many periods or links")
             return None
@@ -92,7 +93,7 @@ class _Shared:
 def _run(shared: _Shared, style: Style, context: Context) -> None:
     with context.aside(), shared.lock:
         if not context.over and len(context.problem.tasks) > ENTRIES.small:
-            _compile_if_missing(context)
+            shared.together = shared.together and _compile_if_missing(context)
         if context.over or shared.encoding is None:
             return
         from planfolio.engines.annealing.search import Search
@@ -102,10 +103,15 @@ def _run(shared: _Shared, style: Style, context: Context) -> None:
     search.run()
 
 
-def _compile_if_missing(context: Context) -> None:
+def _compile_if_missing(context: Context) -> bool:
+    """Whether to insert by dynamic programming. The search can do without, so that is compiled only in ample time."""
     from planfolio.compiled import awaits_caching
+    from planfolio.engines.annealing.kernels.dynamic import insert_together
     from planfolio.engines.annealing.kernels.loop import anneal
 
+    pauses = not features(context.problem).isdisjoint({"calendars", "link_calendars", "splittable"})
     if awaits_caching(anneal):
-        pauses = not features(context.problem).isdisjoint({"calendars", "link_calendars", "splittable"})
+        context.compile_apart(functools.partial(compile_kernels, pauses, together=False))
+    if awaits_caching(insert_together) and context.seconds_left > ENTRIES.ample_seconds:
         context.compile_apart(functools.partial(compile_kernels, pauses))
+    return context.iterations is not None or not awaits_caching(insert_together)

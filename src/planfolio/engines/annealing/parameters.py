@@ -14,6 +14,7 @@ class Style(NamedTuple):
 class Entries(NamedTuple):
     small: int = 60  # tasks, up to which the exact engines get a head start
     most_copied: int = 12_000_000  # periods of resources, of which each search has its own copy
+    ample_seconds: float = 45.0
     styles: tuple[Style, ...] = (Style(1.0, 8, 1920), Style(0.55, 3, 3500, True), Style(2.0, 2, 7500))  # in turn
     levelling: Style = Style(1.0, 2, 4000, focused=True)  # a peak has little to do with those far from it
 

@@ -88,7 +88,7 @@ CHOICE = record(floats="cost", ints="mode cheapest")
 RUN = record(
     floats="sign best cash_floor weakest_link scale temperature_factor temperature",
     ints="""objective now projects periods cash limits_end discount_at funds_at soft_makespan_at  grades grades_at
-        active_at  try_moves insert_greedily insert_together draft_start reach nearest list_active
+        active_at  try_moves book insert_greedily insert_together draft_start reach nearest list_active
         cursor sweep until_update  drafted touched stale gathered unsaved violated""",
     flags="started overtime",
 )

@@ -92,9 +92,10 @@ class Encoding:
         return self.problem.now if self.problem.objective[0] == "makespan" else 0
 
 
-def encode(problem: Problem, parameters: Parameters | None = None) -> Encoding:
+def encode(problem: Problem, parameters: Parameters | None = None, together: bool = True) -> Encoding:
     """Raises `TooLargeError` if the arrays would take too much memory."""
-    return _Assembly(problem).encoding(parameters or BY_OBJECTIVE.get(problem.objective[0], PARAMETERS))
+    parameters = parameters or BY_OBJECTIVE.get(problem.objective[0], PARAMETERS)
+    return _Assembly(problem).encoding(parameters if together else parameters._replace(most_together=0))
 
 
 class _Assembly:

@@ -8,6 +8,7 @@ from planfolio.engines.annealing.kernels.propagation import copy_placement
 from planfolio.engines.annealing.kernels.terms import book_once, book_terms
 from planfolio.engines.annealing.kernels.timing import Times, times_of
 from planfolio.engines.annealing.state import BOOKED, COST, IMPACT, NEVER, NONE, NPV, OUT, TARDINESS, State
+from planfolio.engines.common.indirect import call_at
 from planfolio.problem.arrays import Record
 
 
@@ -21,8 +22,15 @@ def book_draft(state: State) -> None:
 
 
 @inner
-def book_one(state: State, index: int) -> None:
+def book_by_address(state: State, index: int) -> tuple[int, int]:
     book_task(state, index)
+    return 0, 0
+
+
+@fused
+def book_one(state: State, index: int) -> None:
+    """As `book_task`, without another copy of it to compile."""
+    call_at(state.run[0].book, (state, index))
 
 
 @fused

@@ -4,7 +4,7 @@ from planfolio.compiled import compiled, fused, inner
 from planfolio.engines.annealing.kernels.calendars import link_calendars
 from planfolio.engines.annealing.kernels.commit import commit, roll_back, save_if_best
 from planfolio.engines.annealing.kernels.dynamic import insert_together
-from planfolio.engines.annealing.kernels.evaluation import book_draft
+from planfolio.engines.annealing.kernels.evaluation import book_by_address, book_draft
 from planfolio.engines.annealing.kernels.insertion import insert, insert_greedily
 from planfolio.engines.annealing.kernels.moves import propose
 from planfolio.engines.annealing.kernels.penalties import rise_of_draft, update_penalties
@@ -23,7 +23,7 @@ def link(state: State) -> None:
     """Compile the functions that are called by address, or load them, and note where they are."""
     run = state.run[0]
     run.try_moves, run.draft_start = address_of(_try_moves, state, 0), address_of(_draft_start, state)
-    run.insert_greedily = address_of(insert_greedily, state, 0)
+    run.book, run.insert_greedily = address_of(book_by_address, state, 0), address_of(insert_greedily, state, 0)
     if state.tasks["together"].any():
         run.insert_together = address_of(insert_together, state, 0)
     if (state.modes["splittable"] | ~state.modes["plain"]).any() or (state.arcs["link"] != NO_LINK).any():
