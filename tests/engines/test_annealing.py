@@ -1,7 +1,4 @@
 import math
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -20,6 +17,7 @@ from planfolio.problem.model import Range
 from planfolio.problem.resolve import resolve
 from planfolio.scoring.judge import score
 from tests.brute_force import best_value
+from tests.interpreted import without_compiling
 from tests.portfolios import EVERYTHING, tiny_portfolio
 
 SEARCHED_IN_FULL = EVERYTHING - {"splittable", "partial_funding"}
@@ -292,10 +290,7 @@ def test_levelling_goes_on_by_windows_to_an_even_use():
 
 
 def test_a_mode_that_outlasts_the_horizon_is_never_booked():
-    """Without compiling, an index out of range raises."""
-    script = f"from {__name__} import anneal_past_a_long_mode; anneal_past_a_long_mode()"
-    settings = {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
-    subprocess.run([sys.executable, "-c", script], env=os.environ | settings, check=True, timeout=600)
+    without_compiling(anneal_past_a_long_mode)
 
 
 def anneal_past_a_long_mode():

@@ -1,8 +1,5 @@
 """Each search of each engine, alone: it stops after so many iterations, repeats for a seed, and needs no compiler."""
 
-import os
-import subprocess
-import sys
 import time
 
 import pytest
@@ -14,6 +11,7 @@ from planfolio.engines.runner.cores import Cores
 from planfolio.engines.runner.incumbent import Incumbent
 from planfolio.portfolio.schema import Portfolio
 from planfolio.problem.resolve import resolve
+from tests.interpreted import without_compiling
 
 CREW = [{"id": "crew", "capacity": 3}]
 JOBS = [
@@ -74,6 +72,4 @@ def run_every_search():
 
 
 def test_every_search_runs_without_compiling():
-    script = f"from {__name__} import run_every_search; run_every_search()"
-    settings = {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
-    subprocess.run([sys.executable, "-W", "error", "-c", script], env=os.environ | settings, check=True, timeout=600)
+    without_compiling(run_every_search)

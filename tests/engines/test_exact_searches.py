@@ -176,7 +176,8 @@ def test_tight_maximum_lags_are_also_searched_from_below():
     second = [{"id": f"b{k}", "duration": 1, "after": [{"task": f"a{k}", "max_lag": 0}]} for k in range(35)]
     content = {"resources": [{"id": "crew", "capacity": 1}], "projects": [{"id": "p", "tasks": first + second}]}
     problem = resolve(Portfolio(**content, objective="makespan"))
-    assert "cpsat from below" not in [entry.name for entry in cpsat.entries(problem, workers=1)]
-    (from_below,) = (entry for entry in cpsat.entries(problem, workers=2) if entry.name == "cpsat from below")
-    from_below.run(context := context_for(problem, 100))
+    assert [entry.name for entry in cpsat.entries(problem, workers=1)] == ["cpsat", "cpsat by cycles"]
+    entries = cpsat.entries(problem, workers=2)
+    assert [entry.name for entry in entries] == ["cpsat", "cpsat from below", "cpsat by cycles"]
+    entries[1].run(context := context_for(problem, 100))
     assert context.best.value == context.bound == 35 * 3

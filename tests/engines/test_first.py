@@ -7,7 +7,7 @@ from planfolio.problem.resolve import resolve
 
 def test_work_that_is_released_late_does_not_hide_the_time_before_it(monkeypatch):
     """Ann is free for `early` before she does `late`. Bob, the only other choice, is away until period 20."""
-    monkeypatch.setattr(first, "MANY_TASKS", 0)  # so that only the likeliest team is tried
+    monkeypatch.setattr(first, "PARAMETERS", first.Parameters(many_tasks=0))  # so that only the likeliest team is tried
     resources = [
         {"id": "ann", "capacity": 1, "skills": ["weld", "wire"]},
         {"id": "bob", "capacity": {0: 0, 20: 1}, "skills": ["weld"]},

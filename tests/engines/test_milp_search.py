@@ -59,7 +59,7 @@ def test_a_neighbourhood_holds_only_the_choices_offered():
 
 def test_bands_carry_a_plan_far_and_prove_nothing(search_alone, monkeypatch):
     monkeypatch.setattr(search, "searchable", lambda problem, work: False)
-    monkeypatch.setattr(bands, "BAND_TERMS", 400)
+    monkeypatch.setattr(bands, "SIZES", bands.SIZES._replace(band=400))
     best, stop = pytest.approx(100 / 1.01 + 100 / 1.01**2), threading.Event()
     late = Decisions({0: Placement(0, 90), 1: Placement(0, 60)})
     outcome = search_alone(_two_jobs(200), [late], stop=stop, progress=lambda now: now.best == best and stop.set())

@@ -1,5 +1,6 @@
 """What a mode uses and pays, whatever its dates. An amount that depends on the plan counts at its least."""
 
+from planfolio.problem.flows import least_price, price
 from planfolio.problem.model import Funding, Mode, Problem, Task
 from planfolio.problem.series import Series
 
@@ -15,9 +16,6 @@ def total_use(problem: Problem, mode: Mode, resource: int) -> float:
 
 def payments(problem: Problem, task: Task, mode: Mode) -> float:
     sunk = 0 if task.actual_start is None else max(0, problem.now - task.actual_start)
-    prices = {resource: problem.resources[resource].unit_cost for resource in mode.uses}
-    units = sum(price * total_use(problem, mode, resource) for resource, price in prices.items() if price)
-    for need in mode.needs:
-        cheapest = min((problem.resources[resource].unit_cost for resource in need.candidates), default=0.0)
-        units += cheapest * need.seats * need.share * mode.duration
+    units = sum(rate * total_use(problem, mode, k) for k in mode.uses if (rate := price(problem.resources[k])))
+    units += sum(least_price(problem, need) * need.seats * mode.duration for need in mode.needs)
     return mode.cost + units - sum(min(0.0, flow) for flow in mode.cashflows[sunk:])

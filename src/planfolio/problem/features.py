@@ -45,7 +45,7 @@ def _amounts(problem: Problem) -> Iterator[Amount]:
 def _selection(problem: Problem) -> bool:
     """Whether there is any choice of what to schedule. Without it, the plan holds the `certain` tasks."""
     work = network(problem)
-    empty = any(p.required and not work.certain[p.tasks.start : p.tasks.stop].any() for p in problem.projects)
+    empty = any(p.required and not work.has_certain(p) for p in problem.projects)
     return empty or bool((work.possible & ~work.certain).any())
 
 
@@ -113,4 +113,5 @@ FLOWS: dict[str, Callable[[Problem], bool]] = {
     "quality_target": lambda p: any(j.quality_target is not None for j in p.projects),
 }
 
-MONEY_RULES = frozenset({"capital", "budget", "budgets", "max_spend", "project_max_spend", "max_cost"})
+DATED_RULES = frozenset({"capital", "budgets", "max_spend", "project_max_spend"})  # on when money is paid
+MONEY_RULES = DATED_RULES | {"budget", "max_cost"}

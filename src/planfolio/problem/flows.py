@@ -5,12 +5,12 @@ reading of the rules, so that it can judge them.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
 from planfolio.portfolio.metrics import MONEY, sign
-from planfolio.problem.model import Mode, Problem, Project, Resource, Response, Synergy, Task
+from planfolio.problem.model import Mode, Need, Problem, Project, Resource, Response, Synergy, Task
 from planfolio.problem.series import Penalty, Series
 
 
@@ -88,7 +88,7 @@ def task_flows(task: Task) -> list[Flow]:
     return [] if task.done else _late_penalty(task.due, task.late_penalty)
 
 
-def project_flows(project: Project) -> list[Flow]:
+def project_flows(project: Project, complete: bool = True) -> list[Flow]:
     """If any of its open tasks is scheduled."""
     flows = [
         Flow(Kind.CHARGE, Tie.OPEN, -project.overhead),
@@ -100,7 +100,7 @@ def project_flows(project: Project) -> list[Flow]:
     if project.quality_target is not None:  # and only if a scheduled task has a quality
         flows.append(Flow(Kind.CHARGE, Tie.BELOW_TARGET, -project.quality_penalty))
         flows.append(Flow(Kind.CHARGE, Tie.ABOVE_TARGET, project.quality_bonus, if_complete=True))
-    return _nonzero(*flows)
+    return _nonzero(*(flow for flow in flows if complete or not flow.if_complete))
 
 
 def synergy_flows(problem: Problem, synergy: Synergy) -> list[Flow]:
@@ -122,6 +122,24 @@ def response_flows(problem: Problem, response: Response) -> list[Flow]:
 def tied(flows: Iterable[Flow], tie: Tie) -> float:
     """The sum of the amounts with that tie."""
     return sum(flow.amount for flow in flows if flow.tie is tie)
+
+
+def price(resource: Resource, tie: Tie = Tie.USE) -> float:
+    """What is paid for one unit that is used, hired or worked as overtime."""
+    return -tied(use_flows(resource) if tie is Tie.USE else resource_flows(resource), tie)
+
+
+def least_price(problem: Problem, need: Need) -> float:
+    """Of one of its seats for a period."""
+    return need.share * min((price(problem.resources[index]) for index in need.candidates), default=0.0)
+
+
+def hire_cost(problem: Problem, hires: Mapping[int, int]) -> float:
+    return sum(count * price(problem.resources[index], Tie.HIRE) for index, count in hires.items())
+
+
+def overhead(project: Project) -> float:
+    return -tied(project_flows(project), Tie.OPEN)
 
 
 def spending_demanded(problem: Problem) -> bool:

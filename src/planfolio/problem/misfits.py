@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from planfolio.portfolio.words import figure, listing
 from planfolio.problem.calendars import NEVER
+from planfolio.problem.limits import relieved
 from planfolio.problem.model import Amount, Funding, Mode, Problem
 from planfolio.problem.series import Series
 
@@ -32,8 +33,7 @@ def above(amount: float, limit: float) -> bool:
 
 def most_available(problem: Problem) -> dict[int, float]:
     """The most that there ever is of each limited renewable and consumable, unless a synergy frees some."""
-    freed = {resource for synergy in problem.synergies for resource in synergy.uses}
-    limited = (r for r in problem.resources if r.limited and r.kind != "fund" and r.index not in freed)
+    limited = (r for r in problem.resources if r.limited and r.kind != "fund" and r.index not in relieved(problem))
     return {r.index: max(ceiling.values) if (ceiling := r.ceiling()) else r.stock or 0.0 for r in limited}
 
 
@@ -58,7 +58,7 @@ def _too_few(problem: Problem, mode: Mode) -> Iterator[Misfit]:
 
 
 def _most_seats(problem: Problem) -> list[int]:
-    return [resource.seats(resource.hire.max if resource.hire else 0) for resource in problem.resources]
+    return [resource.seats() for resource in problem.resources]
 
 
 def _no_time(problem: Problem, mode: Mode) -> Iterator[Misfit]:

@@ -160,6 +160,10 @@ class Task:
         """Where its rest must start, if it may not wait: in its first working period."""
         return span.calendar.next_working(self.resume) if self.resumes_now and self.resume is not None else None
 
+    def may_split(self, mode: Mode) -> bool:
+        """Whether the plan may choose its pauses."""
+        return self.splittable and mode.duration > 1 and not mode.timing.unbroken
+
     @property
     def done(self) -> bool:
         return self.actual_finish is not None
@@ -266,14 +270,18 @@ class Resource:
             return self.capacity
         return self.capacity.combined(self.hire.shortfall, lambda own, short: own + max(0.0, hired - short))
 
+    @property
+    def most_hires(self) -> int:
+        return self.hire.max if self.hire else 0
+
     def ceiling(self, hired: int | None = None) -> Series | None:
         """The most that can be used: with all overtime, and so many hires or else all."""
-        usable = self.usable(self.hire.max if hired is None and self.hire else hired or 0)
+        usable = self.usable(self.most_hires if hired is None else hired)
         return usable.combined(self.overtime.max, operator.add) if usable and self.overtime else usable
 
-    def seats(self, hired: int) -> int:
-        """How many seats of one task it can fill."""
-        return math.ceil(min(self.highest + hired, 1e9) - 1e-9)
+    def seats(self, hired: int | None = None) -> int:
+        """How many seats of one task it can fill, with so many hires or else all."""
+        return math.ceil(min(self.highest + (self.most_hires if hired is None else hired), 1e9) - 1e-9)
 
     @property
     def limited(self) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from planfolio.portfolio.graph import components
 from planfolio.problem.calendars import ALWAYS, NEVER
 from planfolio.problem.calendars import Ints as Ints
-from planfolio.problem.model import Link, Problem, Task
+from planfolio.problem.model import Link, Problem, Project, Task
 
 # Narrowing is valid wherever it stops, and a loop of lags could creep on for a whole horizon.
 MOST_SWEEPS = 20
@@ -35,6 +35,10 @@ class Network:
     needs: tuple[tuple[int, int], ...]  # (task, predecessor), both unstarted: the first needs the second scheduled
     order: tuple[int, ...]  # the tasks that are not done, predecessors and earlier projects first
     cyclic: bool  # whether links form a loop, so that `order` can't respect them all
+
+    def has_certain(self, project: Project) -> bool:
+        """Whether any of its tasks is certain. A required project whose tasks can each be left out has none."""
+        return bool(self.certain[project.tasks.start : project.tasks.stop].any())
 
 
 def network(problem: Problem) -> Network:

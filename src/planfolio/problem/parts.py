@@ -22,7 +22,7 @@ class Part(NamedTuple):
 def part_of(problem: Problem, chosen: Sequence[int], only: Collection[int] | None = None) -> Part:
     """Without the risks, and the links, relations, rules and synergies that name any other project.
 
-    With `only`, of just those tasks. Each chosen project must have one of them.
+    With `only`, of just those tasks, which must then all be done. Each chosen project must have one of them.
     """
     project_at = {index: position for position, index in enumerate(chosen)}
     members = {k: [index for index in problem.projects[k].tasks if only is None or index in only] for k in chosen}
@@ -37,6 +37,7 @@ def part_of(problem: Problem, chosen: Sequence[int], only: Collection[int] | Non
             project,
             index=position,
             tasks=range(first := task_at[members[project.index][0]], first + len(members[project.index])),
+            required=project.required or only is not None,
             after=among(project.after),
             requires=among(project.requires),
             requires_any=among(project.requires_any) if project_at.keys() >= {*project.requires_any} else (),
@@ -55,7 +56,10 @@ def part_of(problem: Problem, chosen: Sequence[int], only: Collection[int] | Non
         problem,
         portfolio=problem.portfolio.model_copy(update=written),  # so that a job doesn't carry all the others
         projects=projects,
-        tasks=tuple(replace(t := problem.tasks[k], index=task_at[k], project=project_at[t.project]) for k in tasks),
+        tasks=tuple(
+            replace(t, index=task_at[t.index], project=project_at[t.project], droppable=t.droppable and only is None)
+            for t in map(problem.tasks.__getitem__, tasks)
+        ),
         links=tuple(
             replace(link, predecessor=task_at[link.predecessor], successor=task_at[link.successor])
             for project in chosen

@@ -11,7 +11,7 @@ def shortest_spans(problem: Problem) -> list[int]:
     return problem.derived(_build)
 
 
-def _least_length(mode: Mode) -> int:
+def least_length(mode: Mode) -> int:
     return (
         max(part.duration for part in mode.span.parts.values()) if isinstance(mode.span, ApartSpan) else mode.duration
     )
@@ -19,7 +19,7 @@ def _least_length(mode: Mode) -> int:
 
 def _build(problem: Problem) -> list[int]:
     work, tasks = network(problem), problem.tasks
-    shortest = {t.index: min(map(_least_length, t.modes)) for t in tasks if not (t.droppable or t.done)}
+    shortest = {t.index: min(map(least_length, t.modes)) for t in tasks if not (t.droppable or t.done)}
     ends = {index: [0, duration] for index, duration in shortest.items()}  # the least start and finish
     rank = {task: place for place, task in enumerate(work.order)}
     for link in sorted(work.links, key=lambda link: rank[link.successor]):

@@ -9,17 +9,16 @@ import logging
 import threading
 from typing import TYPE_CHECKING
 
-from planfolio.engines.annealing.parameters import ENTRIES, Style
+from planfolio.engines.annealing.parameters import ENTRIES, PARAMETERS, Style
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
-from planfolio.portfolio.metrics import MONEY
+from planfolio.portfolio.metrics import MONEY, WHOLE
 from planfolio.problem.features import MONEY_RULES, features
 from planfolio.problem.model import Problem
 
 if TYPE_CHECKING:
     from planfolio.engines.annealing.encoding.assembly import Encoding
 
-TIME = frozenset({"makespan", "total_finish", "tardiness"})
 RESTRICTED = frozenset({"splittable", "partial_funding"})  # to one chosen pause a task, and to a few levels
 
 SUPPORT = Support(models=(BASIC | PEOPLE) - RESTRICTED, restricts=RESTRICTED)
@@ -48,21 +47,21 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     return [Entry("annealing", run, 1.2 if k else 2.0) for k, run in enumerate(runs)]
 
 
-def compile_kernels(pauses: bool = True, together: bool = True) -> None:
+def compile_kernels(pauses: bool = True, dynamic: bool = True) -> None:
     from planfolio.engines.annealing.encoding.assembly import encode
     from planfolio.engines.annealing.kernels.loop import anneal
     from planfolio.portfolio.schema import Portfolio
     from planfolio.problem.resolve import resolve
 
     portfolio = Portfolio.model_validate({"projects": [{"id": "a", "duration": 2, "splittable": pauses}]})
-    anneal(encode(resolve(portfolio), together=together).blank, 0, 0.0, 0.0)
+    anneal(encode(resolve(portfolio), dynamic=dynamic).blank, 0, 0.0, 0.0)
 
 
 def _takes(problem: Problem) -> bool:
     used = features(problem)
     if problem.robust:
         return False
-    pure_time = problem.aims <= TIME and not (used & (MONEY_RULES | {"funds"}) or problem.aims & MONEY)
+    pure_time = problem.aims <= WHOLE and not (used & (MONEY_RULES | {"funds"}) or problem.aims & MONEY)
     return not pure_time and problem.horizon > problem.now and not all(task.done for task in problem.tasks)
 
 
@@ -76,7 +75,7 @@ class _Shared:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.lock = threading.Lock()
-        self.together = True  # whether small projects are inserted by dynamic programming
+        self.dynamic = True  # whether small projects are inserted by dynamic programming
 
     @functools.cached_property
     def encoding(self) -> "Encoding | None":
@@ -84,7 +83,7 @@ class _Shared:
         from planfolio.engines.annealing.encoding.constraints import TooLargeError
 
         try:
-            return encode(self._problem, together=self.together)
+            return encode(self._problem, dynamic=self.dynamic)
         except TooLargeError:
             logging.getLogger(__name__).debug("annealing: too many periods or links")
             return None
@@ -93,7 +92,7 @@ class _Shared:
 def _run(shared: _Shared, style: Style, context: Context) -> None:
     with context.aside(), shared.lock:
         if not context.over and len(context.problem.tasks) > ENTRIES.small:
-            shared.together = shared.together and _compile_if_missing(context)
+            shared.dynamic = shared.dynamic and _compile_if_missing(context)
         if context.over or shared.encoding is None:
             return
         from planfolio.engines.annealing.search import Search
@@ -111,7 +110,9 @@ def _compile_if_missing(context: Context) -> bool:
 
     pauses = not features(context.problem).isdisjoint({"calendars", "link_calendars", "splittable"})
     if awaits_caching(anneal):
-        context.compile_apart(functools.partial(compile_kernels, pauses, together=False))
+        context.compile_apart(functools.partial(compile_kernels, pauses, dynamic=False))
+    if all(len(project.tasks) > PARAMETERS.most_small for project in context.problem.projects):
+        return False
     if awaits_caching(insert_together) and context.seconds_left > ENTRIES.ample_seconds:
         context.compile_apart(functools.partial(compile_kernels, pauses))
     return context.iterations is not None or not awaits_caching(insert_together)

@@ -14,9 +14,20 @@ class Style(NamedTuple):
 class Entries(NamedTuple):
     small: int = 60  # tasks, up to which the exact engines get a head start
     most_copied: int = 12_000_000  # periods of resources, of which each search has its own copy
-    ample_seconds: float = 45.0
+    ample_seconds: float = 45.0  # left, from which insertion by dynamic programming is compiled too
     styles: tuple[Style, ...] = (Style(1.0, 8, 1920), Style(0.55, 3, 3500, True), Style(2.0, 2, 7500))  # in turn
     levelling: Style = Style(1.0, 2, 4000, focused=True)  # a peak has little to do with those far from it
+
+
+class Sizes(NamedTuple):
+    """Of the encoding."""
+
+    most_cells: int = 3_000_000
+    most_terms: int = 3_000_000
+    most_arcs: int = 500_000
+    few_arrivals: int = 4  # up to so many bounds on a fund's use are cheaper as totals than as a running sum
+    cells_a_move: int = 16  # updating the penalties of so many cells takes far less than a move
+    funding_levels: tuple[float, ...] = (0.0, 0.5, 1.0)  # from the least to the most
 
 
 class Rounds(NamedTuple):
@@ -92,12 +103,13 @@ class Parameters(NamedTuple):
     stay_free: float = 0.4  # that a shift keeps within what its links allow
     pushes: float = 6.0  # other tasks for each one moved, beyond which a move is judged ever more rarely
     partner_tries: int = 6
+    most_passes: int = 24  # of pushing; a loop of lags that can't be met would go on for a whole horizon
 
     # Insertion by dynamic programming.
-    most_together: int = 12  # tasks of a project; in a larger one they compete too much with each other
-    together: float = 0.95  # the probability that such a project goes in so
-    move_together: float = 0.6  # for such a project, these two take the place of `move_project` and `reinsert_project`
-    reinsert_together: float = 0.65
+    most_small: int = 12  # tasks of a *small* project; in a larger one they compete too much with each other
+    dynamic: float = 0.95  # the probability that a small project goes in so
+    move_small: float = 0.6  # for a small project, these two take the place of `move_project` and `reinsert_project`
+    reinsert_small: float = 0.65
     displace: float = 0.7  # the probability that another project goes in anew after it
     band: int = 128  # starts tried for each
     noise: float = 3.0  # on each one's cost, in temperatures
@@ -109,13 +121,14 @@ class Parameters(NamedTuple):
     first_push: float = 1e6  # what pushing a task costs until there is a plan, in scales: the push may fail
     overshoot: float = 8.0  # how much dearer a period's delay is once it holds up the finish aimed at
 
-    # The surrogate for the makespan.
+    # The surrogates for the lowest cash and the makespan.
+    newton_steps: int = 6
     first_width: float = 0.3  # the share of the makespan over which a task's weight fades
     last_width: float = 0.015
     makespan_weight: float = 0.6  # what a shorter makespan is worth, against the tasks that it has no room for
 
 
-ENTRIES, ROUNDS, PARAMETERS = Entries(), Rounds(), Parameters()
+ENTRIES, SIZES, ROUNDS, PARAMETERS = Entries(), Sizes(), Rounds(), Parameters()
 BY_OBJECTIVE = {
     # Whole peaks move only while it is far hotter, and by long pushes.
     "variance": Parameters(hottest=0.15, coldest=0.003, reinsert_project=0.1, swap=0.15, pushes=30.0),

@@ -1,6 +1,7 @@
 """One entry's rounds of annealing, fitted to the time that is left."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -44,33 +45,34 @@ class Search:
         self._context.lengthening = False
         while self._run.started and not self._context.over:
             self._adopt_incumbent()
-            self._reheat_windows()
-            self._reheat()
+            if self._focused and self._context.best:
+                self._while_gaining(self._reheat_window, ROUNDS.focus_patience)
+            self._while_gaining(self._reheat, ROUNDS.patience)
             if seconds < pace.left:
                 self._run.best = self._offered = math.inf
                 self._round(0.0, int(self._draw(*ROUNDS.restart_sweeps)))
-                self._reheat()
+                self._while_gaining(self._reheat, ROUNDS.patience)
+
+    def _while_gaining(self, reheat: Callable[[], None], patience: int) -> None:
+        failures = 0
+        while failures < patience and not self._context.over:
+            before = self._run.best
+            reheat()
+            failures = 0 if self._run.best < before else failures + 1
 
     def _reheat(self) -> None:
-        failures = 0
-        while failures < ROUNDS.patience and not self._context.over:
-            before = self._run.best
-            self._run.temperature_factor = self._draw(*ROUNDS.temperature_factor)
-            factor = self._draw(*ROUNDS.weight_factor)
-            self._state.parameters["caution"] = self._draw(*ROUNDS.caution)
-            for name in ("first_quadratic", "last_quadratic"):
-                self._state.constraints[name] = factor * self._encoding.blank.constraints[name]
-            self._round(self._rng.uniform(*ROUNDS.reheat_progress), int(self._draw(*ROUNDS.reheat_sweeps)))
-            failures = 0 if self._run.best < before else failures + 1
+        self._run.temperature_factor = self._draw(*ROUNDS.temperature_factor)
+        factor = self._draw(*ROUNDS.weight_factor)
+        self._state.parameters["caution"] = self._draw(*ROUNDS.caution)
+        for name in ("first_quadratic", "last_quadratic"):
+            self._state.constraints[name] = factor * self._encoding.blank.constraints[name]
+        self._round(self._rng.uniform(*ROUNDS.reheat_progress), int(self._draw(*ROUNDS.reheat_sweeps)))
 
-    def _reheat_windows(self) -> None:
+    def _reheat_window(self) -> None:
         """A gain in one window is kept, where in a whole round the losses in others would hide it."""
-        failures = 0
-        while self._focused and self._context.best and failures < ROUNDS.focus_patience and not self._context.over:
-            self._adopt_incumbent()
-            before, sweeps = self._run.best, int(self._draw(*ROUNDS.focus_sweeps))
-            self._round(self._rng.uniform(*ROUNDS.focus_progress), sweeps, self._draw(*ROUNDS.focus_share))
-            failures = 0 if self._run.best < before else failures + 1
+        self._adopt_incumbent()
+        sweeps = int(self._draw(*ROUNDS.focus_sweeps))
+        self._round(self._rng.uniform(*ROUNDS.focus_progress), sweeps, self._draw(*ROUNDS.focus_share))
 
     def _draw(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._rng.random())

@@ -47,7 +47,7 @@ TASK = record(
     ints=f"""{_PLACED}  earliest_start latest_start earliest_finish latest_finish resume  project rank due
         modes_at modes_end  before_at after_at arcs_end  needs_at dependants_at rivals_at rivals_end
         flows_at flows_end  peers_at peers_end  band_start band_size band_at leaders""",
-    flags="possible certain optional done hiring watched together frozen  drafted unsettled unbooked gathered unsaved",
+    flags="possible certain optional done hiring watched small frozen  drafted unsettled unbooked gathered unsaved",
 )
 # A mode, or a *part*: what one `resource` does in a seat, of which it can fill `most`. The first `staff` seats are
 # chosen, and the others stand for resources that work apart. For each, `lists` has a range of parts and a default.
@@ -142,7 +142,7 @@ class State(NamedTuple):
     @contextmanager
     def focused(self, share: float, rng: np.random.Generator) -> Iterator[None]:
         """The scheduled tasks keep their dates, but for that share of them: those nearest in time to a random one."""
-        tasks, before = self.tasks, self.tasks.copy()
+        tasks, before = self.tasks, {name: self.tasks[name].copy() for name in (*WINDOW, "frozen")}
         scheduled, middles = (tasks["mode"] != OUT) & ~tasks["hiring"], tasks["start"] + tasks["finish"]
         if share < 1 and scheduled.any():
             distances = np.abs(middles - rng.choice(middles[scheduled]))
@@ -150,5 +150,5 @@ class State(NamedTuple):
             for name in WINDOW:
                 tasks[name][frozen] = tasks[name.split("_")[1]][frozen]
         yield
-        for name in (*WINDOW, "frozen"):
-            tasks[name] = before[name]
+        for name, values in before.items():
+            tasks[name] = values

@@ -1,6 +1,6 @@
 """Bounds that need no solver, for every objective and at any size."""
 
-from planfolio.engines.bounds.dates import time_bound
+from planfolio.engines.bounds.dates import PARAMETERS, time_bound
 from planfolio.engines.bounds.values import value_bound
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
@@ -10,12 +10,10 @@ from planfolio.problem.network import network
 
 SUPPORT = Support(relaxes=BASIC | PEOPLE)
 
-MANY_TASKS = 2000
-
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
     # It must not wait for a leader that takes all the time.
-    return [Entry("bounds", _run, share=4.0, leads=len(problem.tasks) > MANY_TASKS)]
+    return [Entry("bounds", _run, share=4.0, leads=len(problem.tasks) > PARAMETERS.many_tasks)]
 
 
 def _run(context: Context) -> None:

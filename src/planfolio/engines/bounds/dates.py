@@ -9,6 +9,7 @@ import numpy as np
 
 from planfolio.problem.amounts import total_use
 from planfolio.problem.calendars import ALWAYS, Calendar, union
+from planfolio.problem.limits import relieved
 from planfolio.problem.model import Mode, Problem
 from planfolio.problem.network import network
 from planfolio.problem.series import Floats
@@ -17,6 +18,7 @@ from planfolio.problem.series import Floats
 class Parameters(NamedTuple):
     most_periods: int = 2_000_000  # over which capacities are summed, for all pools together
     fewest_periods: int = 20_000  # likewise for one pool
+    many_tasks: int = 2000  # from here on it goes before the other engines
 
 
 PARAMETERS = Parameters()
@@ -111,8 +113,7 @@ def _shortest_remaining_first(jobs: list[tuple[float, float]]) -> list[float]:
 
 def _pools(problem: Problem, tasks: list[int]) -> Iterator[_Pool]:
     """Each limited renewable, the candidates of each need, and all who are candidates for anything."""
-    freed = {resource for synergy in problem.synergies for resource in synergy.uses}
-    limited = {r.index for r in problem.resources if r.capacity is not None} - freed
+    limited = {r.index for r in problem.resources if r.capacity is not None} - relieved(problem)
     modes = [mode for index in tasks for mode in problem.tasks[index].modes]
     skilled = {frozenset(candidates) for candidates in {need.candidates for mode in modes for need in mode.needs}}
     groups = {frozenset([resource]) for resource in limited} | skilled | {frozenset[int]().union(*skilled)}

@@ -112,10 +112,7 @@ class _Money:
                 units = total_use(problem, mode, flow.resource) if flow.tie is Tie.USE else mode.duration
                 total += self._at_best(flow.amount * units, first, finishes[1])
         for need in mode.needs:
-            prices = (sum(f.amount for f in flows.use_flows(problem.resources[k])) for k in need.candidates)
-            total += self._at_best(
-                max(prices, default=0.0) * need.seats * need.share * mode.duration, first, finishes[1]
-            )
+            total += self._at_best(-flows.least_price(problem, need) * need.seats * mode.duration, first, finishes[1])
         return total
 
     def _project(self, project: Project) -> float:

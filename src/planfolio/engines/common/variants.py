@@ -81,11 +81,6 @@ def _groups(mode: Mode) -> list[Group]:
     return [tuple(group) for group in groups.values()]
 
 
-def may_split(task: Task, mode: Mode) -> bool:
-    """Whether the plan may choose its pauses."""
-    return task.splittable and mode.duration > 1 and not mode.timing.unbroken
-
-
 def working_periods(calendar: Calendar, begin: int, end: int) -> Ints:
     return np.arange(begin, end) if calendar is ALWAYS else begin + np.flatnonzero(calendar.mask(begin, end))
 

@@ -20,7 +20,7 @@ from planfolio.problem.features import binding_features
 from planfolio.problem.misfits import misfit
 from planfolio.problem.model import Problem
 from planfolio.problem.network import network
-from planfolio.problem.parts import Part, part_of
+from planfolio.problem.parts import part_of
 from planfolio.problem.profile import ResourceProfile
 from planfolio.problem.serial import earliest
 
@@ -40,7 +40,7 @@ def contract(context: Context) -> None:
             modes = enumerate(problem.tasks[tasks[0]].modes)
             blocks.append({tasks[0]: Placement(next((k for k, mode in modes if not misfit(problem, mode)), 0), 0)})
             continue
-        part = _alone(timing, tasks)
+        part = part_of(timing, sorted({problem.tasks[index].project for index in tasks}), set(tasks))
         if not (context.go_on() and _needed(context)) or pieces(part.problem) > PARAMETERS.most_pieces:
             return
         run = _solved(context, model := Model(part.problem))
@@ -67,13 +67,6 @@ def cycle_structures(problem: Problem) -> list[list[int]]:
             waits[link.predecessor].append(link.successor)
     wanted = {task.index for task in problem.tasks if work.certain[task.index] and not task.done}
     return [own for group in components(waits) if (own := sorted(wanted.intersection(group)))]
-
-
-def _alone(problem: Problem, tasks: list[int]) -> Part:
-    """They must all be done, also without the work that needs them."""
-    own, indices = part_of(problem, sorted({problem.tasks[index].project for index in tasks}), set(tasks))
-    projects = tuple(replace(project, required=True) for project in own.projects)
-    return Part(replace(own, projects=projects, tasks=tuple(replace(t, droppable=False) for t in own.tasks)), indices)
 
 
 def _solved(context: Context, model: Model) -> Run:

@@ -1,5 +1,6 @@
 """The rules and metrics of money."""
 
+import operator
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from planfolio.engines.cpsat.periods import Load
 from planfolio.engines.cpsat.profiles import FOREVER, drawn_for_good, headroom, keep_within, lump_length, lump_offset
 from planfolio.engines.cpsat.size import dates_matter
 from planfolio.engines.cpsat.work import Work
+from planfolio.problem.limits import money_put_in
 from planfolio.problem.model import Budget, Range
 from planfolio.problem.series import Series
 
@@ -41,11 +43,12 @@ class Money:
         return scaled([*self.discounting.worth(self._flows), *overheads], -1)
 
     def min_cash(self) -> list[Term]:
-        return [headroom(self._calc, self._cash_drawn, self._cash_given(0.0), self._now, self._end)]
+        return [headroom(self._calc, self._cash_drawn, money_put_in(self._work.problem), self._now, self._end)]
 
     def _self_financing(self) -> None:
         if self._finance.capital is not None:
-            keep_within(self._calc, self._cash_drawn, self._cash_given(self._finance.reserve), self._now, self._end)
+            spare = money_put_in(self._work.problem).combined(Series.of(self._finance.reserve), operator.sub)
+            keep_within(self._calc, self._cash_drawn, spare, self._now, self._end)
 
     def _budget(self) -> None:
         if self._finance.budget is not None:
@@ -105,9 +108,3 @@ class Money:
         for k in range(0, most(overhead.periods), step):
             amount = Term(self._calc.excess(overhead.periods, k, step), overhead.rate)
             yield Load(amount, overhead.start, k + lump_offset(self._calc, overhead.rate, step), FOREVER)
-
-    def _cash_given(self, reserve: float) -> Series:
-        steps = [(self._now, (self._finance.capital or 0.0) - reserve)]
-        for time, amount in sorted(self._finance.injections.items()):
-            steps.append((time, steps[-1][1] + amount))
-        return Series.from_steps(steps)

@@ -10,6 +10,7 @@ from planfolio.engines.cpsat.periods import Booking, Load
 from planfolio.engines.cpsat.profiles import drawn_for_good, keep_within, lump_length
 from planfolio.engines.cpsat.work import Work
 from planfolio.problem.features import money_matters
+from planfolio.problem.limits import funds_received
 from planfolio.problem.model import Range, Resource
 from planfolio.problem.series import Series
 from planfolio.problem.skills import candidate_groups
@@ -112,14 +113,12 @@ def consumables(work: Work) -> None:
 
 def funds(work: Work) -> None:
     now, horizon = work.problem.now, work.problem.horizon
-    for resource in work.problem.resources:
-        if resource.per_period is not None and resource.stock is not None and now < horizon:
-            arrived = resource.stock + np.cumsum(resource.per_period.over(now, horizon))
-            firsts = np.arange(0, len(arrived), lump_length(len(arrived)))
-            levels = (np.minimum if work.calc.cautious else np.maximum).reduceat(arrived, firsts)
-            limit = Series.from_steps(list(zip((now + firsts).tolist(), levels.tolist(), strict=True)))
-            loads = [load for way in work.users(resource.index) for load in way.use(resource.index)]
-            keep_within(work.calc, drawn_for_good(work.calc, loads), limit, now, horizon)
+    for resource, arrived in funds_received(work.problem, horizon) if now < horizon else ():
+        firsts = np.arange(0, len(arrived), lump_length(len(arrived)))
+        levels = (np.minimum if work.calc.cautious else np.maximum).reduceat(arrived, firsts)
+        limit = Series.from_steps(list(zip((now + firsts).tolist(), levels.tolist(), strict=True)))
+        loads = [load for way in work.users(resource.index) for load in way.use(resource.index)]
+        keep_within(work.calc, drawn_for_good(work.calc, loads), limit, now, horizon)
 
 
 def max_use(work: Work) -> None:

@@ -4,12 +4,11 @@ from planfolio.engines.common.variants import variant_count
 from planfolio.engines.common.windows import windows
 from planfolio.engines.cpsat.parameters import PARAMETERS
 from planfolio.problem.calendars import ALWAYS, Calendar
-from planfolio.problem.features import binding_features, features, money_matters
+from planfolio.problem.features import DATED_RULES, binding_features, features, money_matters
 from planfolio.problem.model import Mode, Problem, Task
 from planfolio.problem.series import Series
 
 MAXIMUM_LAGS = frozenset({"max_lag", "link_loops"})
-DATED_RULES = frozenset({"capital", "budgets", "max_spend", "project_max_spend"})
 
 
 def open_count(problem: Problem) -> int:

@@ -8,7 +8,7 @@ from itertools import groupby, islice
 import numpy as np
 from ortools.sat.python.cp_model import IntVar
 
-from planfolio.engines.common.variants import Variant, Window, may_split, variants
+from planfolio.engines.common.variants import Variant, Window, variants
 from planfolio.engines.cpsat.arithmetic import Arithmetic, Term, least, most
 from planfolio.engines.cpsat.periods import Binding, Booking, Interval, Load, Periods, days_off, keep_to
 from planfolio.problem.calendars import Ints
@@ -79,7 +79,7 @@ class Way:
     def __init__(self, calc: Arithmetic, problem: Problem, owner: TaskVars, variant: Variant, chosen: IntVar) -> None:
         self._calc, self._problem, self.owner = calc, problem, owner
         self.variant, self.mode, self.chosen = variant, variant.mode, chosen
-        span, self.split = variant.span, may_split(owner.task, self.mode)
+        span, self.split = variant.span, owner.task.may_split(self.mode)
         self.listed = span.exact and not (span.plain or self.split)  # it has a table of starts and finishes
         self.solid = (
             not self.split and type(span) is not ApartSpan and (span.plain or span.unbroken or span.duration < 2)
@@ -90,9 +90,7 @@ class Way:
     def _seats(self, need: Need) -> dict[int, IntVar]:
         """How many of them each candidate fills."""
         resources = [self._problem.resources[index] for index in self.variant.candidates(need)]
-        seats = {
-            r.index: self._calc.integer(0, min(need.seats, r.seats(r.hire.max if r.hire else 0))) for r in resources
-        }
+        seats = {r.index: self._calc.integer(0, min(need.seats, r.seats())) for r in resources}
         self._calc.sat.add(sum(seats.values()) == need.seats * self.chosen)
         return seats
 
@@ -104,8 +102,7 @@ class Way:
             for resource, count in seats.items():
                 counts.setdefault(resource, []).append(count)
         resources = self._problem.resources
-        limits = {k: resources[k].seats(hire.max if (hire := resources[k].hire) else 0) for k in counts}
-        return {resource: self._calc.count(own, limits[resource]) for resource, own in counts.items()}
+        return {resource: self._calc.count(own, resources[resource].seats()) for resource, own in counts.items()}
 
     def _any_of(self, resources: Sequence[int]) -> IntVar:
         counts = [self.seated[resource] for resource in resources if resource in self.seated]

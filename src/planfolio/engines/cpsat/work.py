@@ -15,7 +15,7 @@ from planfolio.problem.network import Network
 class ProjectVars:
     def __init__(self, calc: Arithmetic, problem: Problem, network: Network, project: Project) -> None:
         self.project, self._calc, self._problem = project, calc, problem
-        self.selected = calc.one if network.certain[project.tasks.start : project.tasks.stop].any() else calc.flag()
+        self.selected = calc.one if network.has_certain(project) else calc.flag()
         self.tasks = []
         for task in (problem.tasks[index] for index in project.tasks):
             scheduled = calc.one if network.certain[task.index] else calc.flag() if task.droppable else self.selected

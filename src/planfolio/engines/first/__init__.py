@@ -3,6 +3,8 @@
 Only the work that must be done is scheduled.
 """
 
+from typing import NamedTuple
+
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
 from planfolio.problem.decisions import Decisions, Placement
@@ -14,12 +16,18 @@ from planfolio.problem.serial import MOST_TEAMS, activity_list, earliest
 
 SUPPORT = Support(restricts=BASIC | PEOPLE)
 
-MANY_TASKS = 2000  # from here on, only the likeliest team is tried
+
+class Parameters(NamedTuple):
+    many_tasks: int = 2000  # from here on, only the likeliest team is tried
+
+
+PARAMETERS = Parameters()
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
     # Staffing thousands of tasks holds the interpreter for seconds, and so does preparing any other search for them.
-    return [Entry("first", _run, share=4.0, leads=len(problem.tasks) > MANY_TASKS and "staff" in features(problem))]
+    leads = len(problem.tasks) > PARAMETERS.many_tasks and "staff" in features(problem)
+    return [Entry("first", _run, share=4.0, leads=leads)]
 
 
 def _run(context: Context) -> None:
@@ -35,7 +43,8 @@ def _run(context: Context) -> None:
 def _serial_plan(context: Context, thrifty: bool, stretched: bool) -> Decisions | None:
     problem, work = context.problem, network(context.problem)
     hired = {resource.index: resource.hire.max for resource in problem.resources if resource.hire and stretched}
-    profile, most_teams = ResourceProfile(problem, hired, stretched), 1 if len(work.order) > MANY_TASKS else MOST_TEAMS
+    profile = ResourceProfile(problem, hired, stretched)
+    most_teams = 1 if len(work.order) > PARAMETERS.many_tasks else MOST_TEAMS
     # Candidates for a seat are ranked by when they are free for good, which misleads unless tasks come in time order.
     keys = work.latest_start + work.earliest_start * ("staff" in features(problem))
     urgency = {index: float(keys[index]) for index in work.order if work.certain[index]}

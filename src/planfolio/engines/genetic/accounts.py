@@ -17,12 +17,12 @@ from planfolio.problem.arrays import NO_TASK, Record, Records, firsts, owners, r
 from planfolio.problem.bits import out_of_line, wide
 from planfolio.problem.calendars import NEVER
 from planfolio.problem.flows import Flow, Kind, Tie, mode_flows, project_flows
+from planfolio.problem.limits import funds_received, money_put_in
 from planfolio.problem.model import Mode, Problem
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 from planfolio.problem.span_kernels import EVERY_PERIOD, Spans, SpanView, pause, working
 
-MOST_CELLS, MOST_EFFORT = 4_000_000, 400_000_000  # periods times accounts, and times entries
 SLACK = 1e-7
 
 START, FINISH, LATE, EARLY, ACTIVE, STAFF, OPEN = range(7)  # as in `Tie`; STAFF is ACTIVE times the staff's unit costs
@@ -64,8 +64,8 @@ def accounts_for(instance: Instance, kept: bool) -> Accounts:
     """Empty unless they are to be `kept`, and are small enough."""
     problem, rows = instance.problem, instance.supply.rows
     length = instance.edge + 2 + max(len(row.mode.cashflows) for row in rows) if kept else 0
-    accounts = list(_accounts(problem, length)) if kept and length * len(rows) <= MOST_EFFORT else []
-    accounts = accounts if len(accounts) * length <= MOST_CELLS else []
+    accounts = list(_accounts(problem, length)) if kept and length * len(rows) <= PARAMETERS.account_effort else []
+    accounts = accounts if len(accounts) * length <= PARAMETERS.account_cells else []
     entries = list(_entries(instance, accounts)) if accounts else [[] for _ in rows]
     table = np.rec.array(np.array([entry for own in entries for entry in sorted(own, key=lambda e: e[1])], ENTRY))
     scales = [max(SLACK, np.abs(table.amount[table.account == k]).max(initial=0)) for k in range(len(accounts))]
@@ -82,10 +82,7 @@ def accounts_for(instance: Instance, kept: bool) -> Accounts:
 def _accounts(problem: Problem, length: int) -> Iterator[_Account]:
     finance, now = problem.finance, problem.now
     if finance.capital is not None:
-        injected = np.zeros(length + 1)
-        for time, amount in finance.injections.items():
-            injected[min(time - now, length)] += amount
-        yield _Account(finance.capital - finance.reserve + injected.cumsum()[:-1], kind=None)
+        yield _Account(money_put_in(problem).over(now, now + length) - finance.reserve, kind=None)
     for budget in finance.budgets:
         members = None if budget.area is None else frozenset(problem.areas[budget.area].projects)
         end = NEVER if budget.end is None else budget.end - now
@@ -93,9 +90,8 @@ def _accounts(problem: Problem, length: int) -> Iterator[_Account]:
     for members, most in ((None, finance.max_spend), *((frozenset({j.index}), j.max_spend) for j in problem.projects)):
         if most is not None:
             yield _Account(most.over(now, now + length).astype(float), members, carries_over=False)
-    for resource in problem.resources:
-        if resource.stock is not None and resource.per_period is not None:
-            yield _Account(resource.stock + resource.per_period.over(now, now + length).cumsum(), fund=resource.index)
+    for resource, received in funds_received(problem, now + length):
+        yield _Account(received, fund=resource.index)
 
 
 def _entries(instance: Instance, accounts: list[_Account]) -> Iterator[list[tuple[float, int, int, int]]]:

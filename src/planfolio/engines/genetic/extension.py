@@ -17,7 +17,7 @@ from planfolio.engines.genetic.staffing import Staffing, staffing_for
 from planfolio.engines.genetic.supply import EVERY_PROJECT, REGULAR, Row
 from planfolio.problem.arrays import NO_TASK, Records, blank, owners, record, records
 from planfolio.problem.calendars import ALWAYS, Calendar, union
-from planfolio.problem.flows import Tie, resource_flows
+from planfolio.problem.flows import Tie, price
 from planfolio.problem.model import Problem, Task
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
@@ -116,7 +116,7 @@ def bookings_of(instance: Instance, extension: Extension | None) -> Ints:
 def _most_pieces(problem: Problem, task: Task | None, row: Row) -> int:
     """0 if it is to stay whole. With a held resource a chosen pause seldom gains, so it takes none."""
     mode = row.mode
-    if task is None or not task.splittable or mode.duration < 2 or mode.span.unbroken:
+    if task is None or not task.may_split(mode):
         return 0
     held = any(problem.resources[k].held for k in (*mode.uses, *(k for need in mode.needs for k in need.candidates)))
     return 0 if held else min(mode.duration, PARAMETERS.most_pieces)
@@ -137,8 +137,7 @@ def _spans_and_pools(instance: Instance, rows: Records, candidates: Ints) -> tup
     number, pools = {key: index for index, key in enumerate(supply.pools)}, []
     for project, index in supply.pools:
         resource = problem.resources[index] if index >= 0 else None
-        flows = resource_flows(resource) if resource and project == REGULAR else []
-        rate = -sum(flow.amount for flow in flows if flow.tie is Tie.OVERTIME)
+        rate = price(resource, Tie.OVERTIME) if resource and project == REGULAR else 0.0
         usable = ALWAYS if rate else anyone & ((resource and not ignoring and resource.calendar) or ALWAYS)
         pool = number[EVERY_PROJECT if project == REGULAR else project, index]
         regular = number.get((REGULAR, index), NO_POOL) if project == EVERY_PROJECT else NO_POOL

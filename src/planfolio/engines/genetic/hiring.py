@@ -11,10 +11,11 @@ import numpy as np
 
 from planfolio.engines.genetic.objective import INVESTMENT
 from planfolio.engines.genetic.parameters import PARAMETERS
-from planfolio.engines.genetic.population import Hires, Population, Workspace, hire_cost
+from planfolio.engines.genetic.population import Hires, Population, Workspace
 from planfolio.engines.genetic.sampling import Schedule
 from planfolio.engines.genetic.supply import EVERY_PROJECT
 from planfolio.problem.arrays import floats, ints
+from planfolio.problem.flows import hire_cost
 from planfolio.problem.network import Ints
 
 
@@ -115,9 +116,9 @@ class HiringSearch:
         """More of one resource or none, and then fewer of others until that is within the allowance."""
         random, hires, allowance = self._random, hires.copy(), self._allowance()
         raised = random.integers(len(hires))
-        if random.random() < 0.6:
+        if random.random() < PARAMETERS.more_hires:
             hires[raised] = min(self._most[raised], hires[raised] + self._step(hires[raised]))
-        elif random.random() < 0.3:
+        elif random.random() < PARAMETERS.fewer_of_all:
             hires = (hires * (1 - random.random() ** 3 / 2)).astype(np.int64)
         fewer = (random.random() < 0.5 and not self._may_gain(self._best)) or allowance == math.inf
         while (fewer or self._prices @ hires >= allowance) and hires[self._prices > 0].any():

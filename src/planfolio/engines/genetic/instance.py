@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planfolio.engines.genetic.objective import Objective, objective_for
+from planfolio.engines.genetic.parameters import PARAMETERS
 from planfolio.engines.genetic.supply import Loads, Pool, Supply, loads_of, supply_for
 from planfolio.portfolio.graph import components
 from planfolio.portfolio.metrics import WHOLE
@@ -18,7 +19,6 @@ from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats
 
 MOST_PERIODS = 2**29  # a population holds its dates in 32 bits
-NEAR = 2**15  # periods over which calendars are cheap to lay out
 WORKING_TIME = frozenset({"calendars", "link_calendars"})
 EXTENDED = WORKING_TIME | {"staff", "splittable"}
 
@@ -128,7 +128,7 @@ def in_working_periods(instance: Instance) -> Instance | None:
 def _selection(problem: Problem, example: Decisions | None) -> list[int]:
     """The tasks that every plan holds; or those of a valid plan, where a rule may ask for more."""
     net = network(problem)
-    empty = any(p.required and not net.certain[p.tasks.start : p.tasks.stop].any() for p in problem.projects)
+    empty = any(p.required and not net.has_certain(p) for p in problem.projects)
     asks_more = empty or problem.rules or problem.aims - WHOLE or any(p.requires_any for p in problem.projects)
     if example is not None and asks_more:
         return [index for index in net.order if index in example.tasks]
@@ -163,7 +163,7 @@ def _strong_components(links: Arcs, count: int) -> list[list[int]]:
 
 
 def _worked_share(problem: Problem, calendar: Calendar) -> float:
-    periods = min(max(1, problem.horizon - problem.now), NEAR)
+    periods = min(max(1, problem.horizon - problem.now), PARAMETERS.cheap_periods)
     return max(0.02, (calendar.before(problem.now + periods) - calendar.before(problem.now)) / periods)
 
 
@@ -185,4 +185,4 @@ def _open_edge(instance: Instance) -> int:
     """The horizon, unless that is far beyond what the work needs. Calendars and accounts take room for each period."""
     busiest = np.bincount(instance.loads.group, instance.loads.periods).max(initial=0)
     needed = 4 * int(_settling_time(instance) + busiest + instance.elapsed.max())
-    return max(1, min(instance.problem.horizon - instance.problem.now, max(NEAR, needed)))
+    return max(1, min(instance.problem.horizon - instance.problem.now, max(PARAMETERS.cheap_periods, needed)))

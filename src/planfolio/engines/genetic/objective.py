@@ -7,11 +7,12 @@ import numpy as np
 
 from planfolio.compiled import inner
 from planfolio.engines.genetic.parameters import PARAMETERS
-from planfolio.engines.genetic.supply import Supply, most_invested, payments_of
+from planfolio.engines.genetic.supply import Supply, payments_of
 from planfolio.problem.arrays import NO_TASK, Arrays, Records, floats, owners, record, records
 from planfolio.problem.calendars import NEVER
 from planfolio.problem.features import money_matters
 from planfolio.problem.flows import COST, Flow, Tie, mode_flows, project_flows, task_flows
+from planfolio.problem.limits import most_invested
 from planfolio.problem.model import Problem, Range
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
@@ -68,8 +69,7 @@ def charges(problem: Problem, nodes: Arrays) -> Iterator[tuple[int, Flow]]:
         else:
             members = (problem.tasks[k] for k in problem.projects[index].tasks)
             complete = all(member.optional or member.done or member.index in scheduled for member in members)
-            flows = project_flows(problem.projects[index])
-            yield from ((node, flow) for flow in flows if complete or not flow.if_complete)
+            yield from ((node, flow) for flow in project_flows(problem.projects[index], complete))
 
 
 def _time_hinges(problem: Problem, nodes: Arrays) -> Iterator[tuple[float, int, int, int]]:

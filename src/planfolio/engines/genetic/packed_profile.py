@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planfolio.compiled import fused
+from planfolio.engines.genetic.parameters import PARAMETERS
 from planfolio.engines.genetic.supply import TOLERANCE, Supply
 from planfolio.engines.genetic.vectors import BOOKED, SEEN, Words, add_to, overflows
 from planfolio.problem.arrays import owners
@@ -17,8 +18,6 @@ from planfolio.problem.bits import lowest_bit
 from planfolio.problem.series import Floats
 
 LONGEST = SEEN // 2
-MOST_WORDS = 8
-MOST_PERIODS = 100_000
 SCALES = (1, 2, 4, 10, 20, 100)
 
 
@@ -43,8 +42,9 @@ class _Field(NamedTuple):
 
 
 def packed_profile(supply: Supply, capacities: list[Floats], edge: int) -> PackedProfile:
-    layout = _layout(supply, capacities) if supply.duration.max() <= LONGEST and edge <= MOST_PERIODS else None
-    if not layout:
+    if supply.duration.max() > LONGEST or edge > PARAMETERS.packed_periods:
+        return UNSUITED
+    if not (layout := _layout(supply, capacities)):
         return UNSUITED
     words, reach, rows = layout[-1].word + 1, 2 * edge, owners(supply.first_use)
     guard, need = np.zeros(words, dtype=np.uint32), np.zeros((len(supply.rows), words), dtype=np.uint32)
@@ -67,7 +67,7 @@ def _layout(supply: Supply, capacities: list[Floats]) -> list[_Field] | None:
         bits = int((max(capacity.max(), amounts.max()) + TOLERANCE) * scale).bit_length()
         if shift + bits >= 32:
             word, shift = word + 1, 0
-        if not scale or bits >= 32 or word >= MOST_WORDS:
+        if not scale or bits >= 32 or word >= PARAMETERS.packed_words:
             return None
         layout.append(_Field(word, shift, bits, scale))
         shift += bits + 1

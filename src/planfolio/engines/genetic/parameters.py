@@ -10,6 +10,12 @@ class Parameters(NamedTuple):
     preparing: float = 8e-5  # seconds for each task, up to the first schedule
     preparing_staff: float = 3e-4
 
+    # Sizes up to which a form is used.
+    packed_words: int = 8
+    packed_periods: int = 100_000
+    account_cells: int = 4_000_000  # periods times accounts
+    account_effort: int = 400_000_000  # periods times rows
+    cheap_periods: int = 2**15  # over which calendars are laid out in any case
     # Seconds for each task of a child, where iterations stand in for the clock.
     plain_seconds: float = 1e-7
     extended_seconds: float = 3e-6
@@ -102,6 +108,8 @@ class Parameters(NamedTuple):
     first_turn: float = 0.25  # the share of those children that a new trial gets
     open_trial: float = 0.7  # the chance that a step sets out from one of them, and not from the best
     neighbour: float = 0.8  # that it then tries other hires
+    more_hires: float = 0.6  # that those have more of one resource
+    fewer_of_all: float = 0.3  # or else fewer of all
 
 
 PARAMETERS = Parameters()

@@ -20,8 +20,7 @@ from planfolio.engines.genetic.sampling import Sampler, Schedule
 from planfolio.engines.genetic.supply import TOLERANCE, Pool
 from planfolio.engines.genetic.tables import BACKWARD, Tables, tables_for
 from planfolio.problem.arrays import ints
-from planfolio.problem.flows import Tie, resource_flows
-from planfolio.problem.model import Problem
+from planfolio.problem.flows import hire_cost
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
@@ -87,11 +86,6 @@ class Workspace:
                 staffing=x.staffing._replace(most_seats=seats), accounts=x.accounts._replace(opening=opening)
             )
         return Capacities(hires, packed, profiles, x)
-
-
-def hire_cost(problem: Problem, hires: Hires) -> float:
-    flows = ((flow, count) for k, count in hires.items() for flow in resource_flows(problem.resources[k]))
-    return -sum(flow.amount * count for flow, count in flows if flow.tie is Tie.HIRE)
 
 
 def _steps(pool: Pool, values: Floats, edge: int) -> tuple[Ints, Floats]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from planfolio.engines.genetic.parameters import PARAMETERS
 from planfolio.problem.arrays import floats, owners
-from planfolio.problem.model import Mode, Problem
+from planfolio.problem.limits import quality_floors
+from planfolio.problem.model import NOBODY, Mode, Problem
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
 
@@ -22,17 +23,14 @@ def quality_limits(
     problem: Problem, project: Ints, modes: list[Mode], first_row: Ints
 ) -> Iterator[tuple[Floats, float]]:
     """What each row adds to a sum, and the most that the sum may be. `project` goes by node."""
-    limits = [({j.index}, j.min_quality) for j in problem.projects if j.min_quality is not None]
-    if "quality" in problem.limits and problem.limits["quality"].min > 0:
-        limits.append(({j.index for j in problem.projects}, problem.limits["quality"].min))
-    if not limits:
+    if not (limits := list(quality_floors(problem))):
         return
     node, duration = owners(first_row), floats(mode.duration for mode in modes)
     marks = floats(np.nan if mode.quality is None else mode.quality for mode in modes)
-    for members, least in limits:
-        done = (task.modes[0] for task in problem.tasks if task.done and task.project in members)
+    for owner, least, tasks in limits:
+        done = (task.modes[0] for task in tasks if task.done)
         settled = floats(mode.quality for mode in done if mode.quality is not None)
-        counts = np.isin(project[node], list(members)) & ~np.isnan(marks)
+        counts = ((project[node] == owner) | (owner == NOBODY)) & ~np.isnan(marks)
         if counts.any():
             highest = np.maximum.reduceat(np.where(counts, marks, 100), first_row[:-1]).min()
             floors = np.minimum(marks[counts], min(highest, settled.min(initial=100)))

@@ -15,12 +15,13 @@ from planfolio.engines.genetic.objective import MAKESPAN
 from planfolio.engines.genetic.parameters import PARAMETERS
 from planfolio.engines.genetic.plans import decisions_of, schedule_of
 from planfolio.engines.genetic.pooling import PooledSearch, pooled
-from planfolio.engines.genetic.population import Hires, Model, Population, Workspace, hire_cost, size_for
+from planfolio.engines.genetic.population import Hires, Model, Population, Workspace, size_for
 from planfolio.engines.genetic.sampling import Sampler, Schedule
 from planfolio.engines.genetic.support import TIMED
 from planfolio.engines.runner.context import Context
 from planfolio.engines.runner.incumbent import Scored
 from planfolio.problem.features import features, money_matters
+from planfolio.problem.flows import hire_cost
 
 
 class Found(NamedTuple):

@@ -17,7 +17,7 @@ from planfolio.engines.genetic.parameters import PARAMETERS
 from planfolio.engines.genetic.supply import EVERY_PROJECT, TOLERANCE
 from planfolio.problem.arrays import Records, blank, firsts, floats, ints, owners, record, records
 from planfolio.problem.bits import lowest_bit, out_of_line
-from planfolio.problem.flows import use_flows
+from planfolio.problem.flows import price
 from planfolio.problem.model import Need
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats
@@ -61,7 +61,7 @@ def staffing_for(instance: Instance) -> tuple[Staffing, list[tuple[int, int, int
         ranges.append(known[key])
         for need in asked:
             work[need.candidates] = work.get(need.candidates, 0) + need.seats * need.share * row.mode.duration
-    rate = floats(-sum(flow.amount for flow in use_flows(resource)) for resource in resources)
+    rate = floats(map(price, resources))
     spread = (
         np.ptp(rate[[k for who in work for k in who]])
         if any(work) and len(instance.activities.objective.payments)
@@ -85,17 +85,17 @@ def _scarcity(instance: Instance, work: dict[tuple[int, ...], float]) -> Floats:
     """Prices by multiplicative weights: each need's work goes more to the cheap, and the busy grow dearer."""
     count, pools = len(instance.problem.resources), instance.supply.pools
     busy = np.bincount(instance.loads.group, instance.loads.periods, len(pools))
-    capacity, fixed, price = np.full(count, np.inf), np.zeros(count), np.zeros(count)
+    capacity, fixed, prices = np.full(count, np.inf), np.zeros(count), np.zeros(count)
     for index, (project, resource) in enumerate(pools):
         if project == EVERY_PROJECT:
             capacity[resource], fixed[resource] = max(TOLERANCE, pools[project, resource].most[-1]), busy[index]
     need, who = owners(firsts(work)), ints(resource for candidates in work for resource in candidates)
     amount = floats(work.values())[need]
     for _ in range(PARAMETERS.scarcity_rounds):
-        weight = np.exp(-price[who])
+        weight = np.exp(-prices[who])
         load = fixed + np.bincount(who, amount * weight / np.bincount(need, weight)[need], count) / capacity
-        price += load / max(TOLERANCE, load[who].max(initial=0))
-    return (price - price[who].min()) / max(TOLERANCE, np.ptp(price[who])) if len(who) else price
+        prices += load / max(TOLERANCE, load[who].max(initial=0))
+    return (prices - prices[who].min()) / max(TOLERANCE, np.ptp(prices[who])) if len(who) else prices
 
 
 def _units(instance: Instance, needs: tuple[Need, ...], used: dict[int, float]) -> list[tuple[float, ...]]:
@@ -106,7 +106,7 @@ def _units(instance: Instance, needs: tuple[Need, ...], used: dict[int, float]) 
         room = (pool.most[-1] if pool else math.inf) - used.get(index, 0) + TOLERANCE
         able = {k: need for k, need in enumerate(needs) if index in need.candidates and need.share <= room}
         share, mask = min((need.share for need in able.values()), default=0), sum(1 << k for k in able)
-        most = min(sum(need.seats for need in able.values()), resource.seats(resource.hire.max if resource.hire else 0))
+        most = min(sum(need.seats for need in able.values()), resource.seats())
         ranks = (rank for rank in range(1, most + 1) if rank * share <= room)
         units += [(used.get(index, 0) + rank * share, 0, 0, index, rank, mask, 0, 0) for rank in ranks]
     return units

@@ -17,6 +17,7 @@ from planfolio.engines.genetic.quality import quality_limits
 from planfolio.problem.amounts import payments, total_use
 from planfolio.problem.arrays import NO_TASK, Arrays, firsts, floats, ints, owners
 from planfolio.problem.features import money_matters
+from planfolio.problem.limits import most_invested
 from planfolio.problem.model import Mode, Problem, Range
 from planfolio.problem.network import Ints
 from planfolio.problem.series import Floats, Series
@@ -99,7 +100,7 @@ def _limits(problem: Problem) -> Iterator[tuple[PoolKey, tuple[Series, Series]]]
         if (least := resource.ceiling(0)) is not None:
             yield (EVERY_PROJECT, resource.index), (least, resource.ceiling() or least)
             if resource.overtime and resource.overtime.cost and resource.capacity and money_matters(problem):
-                most = resource.usable(resource.hire.max if resource.hire else 0)
+                most = resource.usable(resource.most_hires)
                 yield (REGULAR, resource.index), (resource.capacity, most or resource.capacity)
     for project in problem.projects:
         own = {**project.max_use, **({EVERY_RESOURCE: Series.of(1)} if project.one_at_a_time else {})}
@@ -203,11 +204,6 @@ def payments_of(problem: Problem, tasks: Ints, modes: list[Mode]) -> Floats:
     """By row, with the cheapest staff."""
     pairs = zip(tasks.tolist(), modes, strict=True)
     return floats(0.0 if task == NO_TASK else payments(problem, problem.tasks[task], mode) for task, mode in pairs)
-
-
-def most_invested(problem: Problem) -> float:
-    budget = math.inf if problem.finance.budget is None else problem.finance.budget
-    return min(budget, problem.limits.get("investment", Range()).max)
 
 
 class Loads(NamedTuple):

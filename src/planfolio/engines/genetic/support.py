@@ -1,8 +1,9 @@
 """The features that the genetic algorithm takes."""
 
 from planfolio.engines.runner.support import Support
+from planfolio.problem.features import DATED_RULES
 
-TIMED = frozenset({"capital", "funds", "budgets", "max_spend", "project_max_spend"})  # features that need accounts
+TIMED = DATED_RULES | {"funds"}  # features that need accounts
 COST_OF_TIME = frozenset({"overhead", "project_penalties", "task_penalties", "early_bonus"})
 COST_OF_PEOPLE = frozenset({"hire", "overtime", "staff"})
 

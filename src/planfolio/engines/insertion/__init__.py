@@ -3,6 +3,7 @@
 `compare` joins the projects' own plans with the same code.
 """
 
+from planfolio.engines.insertion.parameters import PARAMETERS
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
 from planfolio.problem.features import features
@@ -11,12 +12,12 @@ from planfolio.problem.model import Problem
 SUPPORT = Support(restricts=BASIC | PEOPLE)
 
 OBJECTIVES = frozenset({"npv", "impact", "selected"})
-MOST_PERIODS = 20_000  # cash is kept for each
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
     chooses = problem.objective[0] in OBJECTIVES and "selection" in features(problem) and not problem.robust
-    return [Entry("insertion", _run, share=2.0, stand_in=True)] * (chooses and problem.horizon <= MOST_PERIODS)
+    fits = problem.horizon <= PARAMETERS.most_periods
+    return [Entry("insertion", _run, share=2.0, stand_in=True)] * (chooses and fits)
 
 
 def _run(context: Context) -> None:

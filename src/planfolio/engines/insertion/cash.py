@@ -5,13 +5,12 @@ from copy import copy
 import numpy as np
 
 from planfolio.problem.decisions import Decisions, Placement
-from planfolio.problem.features import features
+from planfolio.problem.features import DATED_RULES, features
 from planfolio.problem.flows import Tie, project_flows, tied
 from planfolio.problem.model import NOBODY, Problem, Task
 from planfolio.scoring.ledger import Flow, ledger
 from planfolio.scoring.schedule import Schedule
 
-TIMED_RULES = frozenset({"capital", "budgets", "max_spend", "project_max_spend"})
 SLACK = 1e-7
 
 
@@ -25,7 +24,7 @@ class CashProfile:
 
     def __init__(self, problem: Problem, at_once: Decisions) -> None:
         self._problem, finance = problem, problem.finance
-        self._binds = bool(features(problem) & TIMED_RULES)
+        self._binds = bool(features(problem) & DATED_RULES)
         self._end = problem.horizon + 2 + max(len(mode.cashflows) for task in problem.tasks for mode in task.modes)
         self._spent: dict[int | None, np.ndarray] = {}  # by instant: of all, and of each project that has a limit
         self._budgets = np.zeros(len(finance.budgets))

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from planfolio.engines.insertion.joining import Ranks, join, own_npv
+from planfolio.engines.insertion.parameters import PARAMETERS
 from planfolio.engines.runner.context import Context
 from planfolio.problem.amounts import payments, total_use
 from planfolio.problem.decisions import Decisions, Placement
@@ -17,39 +17,28 @@ from planfolio.problem.profile import ResourceProfile
 from planfolio.problem.serial import earliest
 
 
-@dataclass(frozen=True)
-class InsertionParameters:
-    noise: float = 0.2  # the deviation of the logarithm of a project's priority
-    # The first rounds try these: the share of their room by which required projects that lose money are put off, and
-    # the power of the load in a priority. A low power favours large projects, which seldom fit after the small ones.
-    rules: tuple[tuple[float, float], ...] = ((0.5, 1.0), (1.0, 0.75), (0.75, 1.0), (0.75, 0.5))
-    patience: int = 3  # rounds, after which it leaves to an engine that has a better plan
-    most_rounds: int = 200
-
-
-def search(context: Context, parameters: InsertionParameters = InsertionParameters()) -> None:
+def search(context: Context) -> None:
     """After a few fixed rules, each round perturbs the best order and delays so far."""
     problem, rng, certain = context.problem, np.random.default_rng(context.seed), network(context.problem).certain
     alone = _alone(context)
     priorities = _densities(problem, alone)
     wanted = {k: placed for k, placed in alone.items() if certain[k] or priorities[problem.tasks[k].project] > 0}
     delays = {
-        problem.tasks[k].project: parameters.rules[0][0] for k in wanted if priorities[problem.tasks[k].project] < 0
+        problem.tasks[k].project: PARAMETERS.rules[0][0] for k in wanted if priorities[problem.tasks[k].project] < 0
     }
     best, behind = -math.inf, 0
-    for count in range(parameters.most_rounds):
-        noise = parameters.noise * bool(count)
+    for count in range(PARAMETERS.most_rounds):
+        noise = PARAMETERS.noise * bool(count)
         order = {project: priority * rng.lognormal(0, noise) for project, priority in priorities.items()}
         later = {project: min(1.0, max(0.0, rng.normal(share, noise))) for project, share in delays.items()}
-        if 0 < count < len(parameters.rules):
-            share, power = parameters.rules[count]
+        if 0 < count < len(PARAMETERS.rules):
+            share, power = PARAMETERS.rules[count]
             order, later = _densities(problem, alone, power), dict.fromkeys(delays, share)
         wishes = {
             k: _put_off(problem, k, placed, later.get(problem.tasks[k].project, 0.0)) for k, placed in wanted.items()
         }
-        if (
-            count >= len(parameters.rules) and best == -math.inf and context.best
-        ):  # another engine has fitted the required work
+        if count >= len(PARAMETERS.rules) and best == -math.inf and context.best:
+            # Another engine has fitted the required work.
             wanted |= {index: placed for index, placed in context.best.decisions.tasks.items() if certain[index]}
             wishes, delays = wanted, {}
         ranks: Ranks = {
@@ -59,7 +48,7 @@ def search(context: Context, parameters: InsertionParameters = InsertionParamete
         if found and (scored := context.offer(found)).score.valid and scored.value >= best:
             priorities, delays, best = order, {project: later[project] for project in delays}, scored.value
         behind = behind + 1 if context.best and -math.inf < best < context.best.value else 0
-        if behind > parameters.patience or not context.go_on():
+        if behind > PARAMETERS.patience or not context.go_on():
             return
 
 

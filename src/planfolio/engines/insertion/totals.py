@@ -7,7 +7,9 @@ import numpy as np
 from planfolio.engines.insertion.admission import Wishes
 from planfolio.engines.insertion.cash import flows_of
 from planfolio.problem.decisions import Placement
-from planfolio.problem.model import Problem, Range, Task
+from planfolio.problem.flows import hire_cost
+from planfolio.problem.limits import most_invested
+from planfolio.problem.model import Problem, Task
 from planfolio.problem.series import Floats
 
 
@@ -17,10 +19,7 @@ class Totals:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._stocks = {r.index: r.stock for r in problem.resources if r.kind == "consumable" and r.stock is not None}
-        budget = np.inf if problem.finance.budget is None else problem.finance.budget
-        self.most = (
-            np.array([min(budget, problem.limits.get("investment", Range()).max), *self._stocks.values()]) + 1e-7
-        )
+        self.most = np.array([most_invested(problem), *self._stocks.values()]) + 1e-7
 
     def of_task(self, task: Task, placement: Placement) -> Floats:
         flows = flows_of(self._problem, task, placement) if np.isfinite(self.most[0]) else []
@@ -37,8 +36,7 @@ class Totals:
     def of_decisions(self, wishes: Wishes) -> Floats:
         """Of its mitigations and hires."""
         cost = sum(self._problem.risks[risk].responses[way].cost for risk, way in wishes.mitigations.items())
-        cost += sum(count * hire.cost for k, count in wishes.hired.items() if (hire := self._problem.resources[k].hire))
-        return np.array([cost, *(0.0 for _ in self._stocks)])
+        return np.array([cost + hire_cost(self._problem, wishes.hired), *(0.0 for _ in self._stocks)])
 
     def excess(self, used: Floats) -> float:
         return float((np.maximum(0.0, used - self.most) / np.maximum(1.0, np.abs(self.most))).sum())

@@ -14,12 +14,22 @@ from planfolio.engines.lagrangian.variables import FINISHES, IMPACT, LATENESS, N
 from planfolio.problem.amounts import total_use
 from planfolio.problem.arrays import Records, arrays, last_finish, record, records, works_apart
 from planfolio.problem.calendars import ALWAYS, Calendar
-from planfolio.problem.flows import Flow, Kind, Tie, mode_flows, project_flows, task_flows, use_flows
+from planfolio.problem.flows import (
+    Flow,
+    Kind,
+    Tie,
+    least_price,
+    mode_flows,
+    price,
+    project_flows,
+    task_flows,
+    tied,
+)
 from planfolio.problem.model import NOBODY, Amount, Funding, Link, Mode, Project, Task
 from planfolio.problem.network import network
-from planfolio.problem.project_spans import shortest_spans
+from planfolio.problem.project_spans import least_length, shortest_spans
 from planfolio.problem.series import Floats, Series
-from planfolio.problem.spans import ApartSpan, Lags
+from planfolio.problem.spans import Lags
 
 NONE = -(2**40)  # as an offset into the pool, which may be negative
 FAR = 2**30
@@ -163,10 +173,10 @@ class _Builder:
         """It uses only its consumables, and pays for the rest at its finish, which is the latest that it can."""
         problem, span, owed = self.problem, mode.span, self._spread_cost(task, mode) * mode.duration
         by_period = [resource for resource in mode.uses if resource in mode.timing.resources]
-        owed += sum(self._unit_cost(k) * total_use(problem, mode, k) for k in by_period)
-        owed += sum(min(map(self._unit_cost, n.candidates), default=0) * n.share * mode.duration for n in mode.seats)
+        owed += sum(price(problem.resources[k]) * total_use(problem, mode, k) for k in by_period)
+        owed += sum(least_price(problem, need) * mode.duration for need in mode.seats)
         terms.append((owed, self.variables.of_kind(Kind.CHARGE, task.project)[0], 0, 1, NONE))
-        least = max(part.duration for part in span.parts.values()) if isinstance(span, ApartSpan) else mode.duration
+        least = least_length(mode)
         for length in range(least, max(2, least) + 1):  # parts of one period may fall in different ones
             first_use = len(self.uses)
             for resource in mode.uses.keys() - by_period:
@@ -174,11 +184,7 @@ class _Builder:
             self._append((length, length > 1, False, *self._calendar(span.calendar)), first_use, terms)
 
     def _spread_cost(self, task: Task, mode: Mode) -> float:
-        flows = mode_flows(self.problem, task, mode) if self.problem.finance.spread else ()
-        return -sum(flow.amount for flow in flows if flow.tie is Tie.ACTIVE)
-
-    def _unit_cost(self, resource: int) -> float:
-        return -sum(flow.amount for flow in use_flows(self.problem.resources[resource]))
+        return -tied(mode_flows(self.problem, task, mode), Tie.ACTIVE) if self.problem.finance.spread else 0.0
 
     def _append(
         self, timing: tuple[int, ...], first_use: int, terms: list[Term], overhead: tuple[float, int, int] = (0, 0, 0)
@@ -244,7 +250,7 @@ class _Builder:
     def _add_ending(self, project: Project, done: list[int], first: int, last: int, complete: bool) -> None:
         """Overhead is paid for the shortest span, quality earns the most that it could, and its penalty is waived."""
         variables, index = self.variables, project.index
-        flows = [flow for flow in project_flows(project) if complete or not flow.if_complete]
+        flows = project_flows(project, complete)
         settled = max(0, max(done) - project.due) if done and project.due is not None else 0
         terms = self._at_finish(index, project.due, settled, flows, first, last)
         terms += [(complete, variables.complete[index], 0, 0, NONE), (not done, variables.selected[index], 0, 0, NONE)]
@@ -256,7 +262,7 @@ class _Builder:
         for flow in flows:
             run, sign = variables.of_kind(flow.kind, index)
             terms.append((sign * flow.amount * sizes.get(flow.tie, 0.0), run, 0, 1, NONE))
-        overhead = -sum(flow.amount for flow in flows if flow.tie is Tie.OPEN)
+        overhead = -tied(flows, Tie.OPEN)
         span = variables.periods if project.actual_start is not None else shortest_spans(self.problem)[index]
         charges = variables.of_kind(Kind.CHARGE, index)[0]
         self._append((0, False, False, NONE, NONE), len(self.uses), terms, (overhead, charges, span if overhead else 0))

@@ -87,7 +87,7 @@ def _ties(problem: Problem, choices: Choices, sides: Records) -> Iterator[Tie]:
     dated = (choices.nodes["first_finish"] < choices.nodes["last_finish"])[count:].tolist()
     yield from (_belonging(problem, task.index) for task in last if dated[task.project])
     yield from links
-    yield from (_belonging(problem, task.index) for task in last)  # where the finish doesn't matter, links say more
+    yield from (_belonging(problem, task.index) for task in last if not dated[task.project])  # links say more here
     for project in problem.projects:
         unstarted = [k for k in project.tasks if not tasks[k].started]
         for other in project.after if unstarted else ():

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from planfolio.engines.lagrangian.parameters import SIZES
+from planfolio.problem.limits import relieved
 from planfolio.problem.model import Amount, Problem
 
 
@@ -31,7 +32,7 @@ def packing_bounds(problem: Problem) -> list[Packing]:
         for resource, amount in mode.uses.items():
             if isinstance(amount, float | int):
                 work[resource][amount] += mode.duration
-    helped, found = {resource for synergy in problem.synergies for resource in synergy.uses}, []
+    helped, found = relieved(problem), []
     for resource, amounts in work.items():
         ceiling = problem.resources[resource].ceiling()
         if ceiling is None or resource in helped or not 1 <= (most := max(ceiling.values) + 1e-4) < 1e9:

@@ -33,6 +33,17 @@ class Steps(NamedTuple):
     scaling: float = 1.05  # of all the multipliers at once, at the end of a cycle
     most_scalings: int = 20
     close: float = 1e-3  # for the variance: the share of the bound that is left to gain when the steps stop
+    averaged_every: int = 10  # steps, the mean multipliers are tried
+    # A multiplier's own factor on its steps grows while it keeps going one way.
+    acceleration: float = 0.05
+    least_factor: float = 0.01
+    most_factor: float = 10.0  # in the first cycle
+    least_spread: float = 0.3  # of a subgradient, in units
+    # The weights of the newest value in the moving means.
+    trend_weight: float = 0.3
+    spread_weight: float = 0.05
+    multiplier_weight: float = 0.1
+    solution_weight: float = 0.04
 
 
 class Cooling(NamedTuple):

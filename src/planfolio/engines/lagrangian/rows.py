@@ -9,10 +9,11 @@ from scipy import sparse
 
 from planfolio.engines.lagrangian.parameters import SIZES
 from planfolio.engines.lagrangian.scope import SUMS
-from planfolio.engines.lagrangian.variables import Matrix, Variables, quality_floors
+from planfolio.engines.lagrangian.variables import Matrix, Variables
 from planfolio.portfolio.metrics import sign
 from planfolio.problem.arrays import works_apart
 from planfolio.problem.flows import project_flows
+from planfolio.problem.limits import count_bounds, funds_received, least_cash, money_put_in, quality_floors, relieved
 from planfolio.problem.model import Mode, Problem, Range
 from planfolio.problem.network import network
 from planfolio.problem.series import Floats
@@ -78,7 +79,7 @@ class Rows:
 def renewables(rows: Rows) -> None:
     """What is held through pauses is left out. So are the staff, if `Supply` alone keeps their capacity."""
     variables, ones = rows.variables, np.ones(rows.variables.periods)
-    used = {k for mode in _modes(rows.problem) for k in mode.uses}.union(*(s.uses for s in rows.problem.synergies))
+    used = {k for mode in _modes(rows.problem) for k in mode.uses} | relieved(rows.problem)
     for resource in rows.problem.resources:
         if resource.capacity is not None and (resource.index in used or resource.hire or resource.overtime):
             load = variables.use_of(resource.index)[: len(ones)]
@@ -105,10 +106,8 @@ def consumables(rows: Rows) -> None:
 
 
 def funds(rows: Rows) -> None:
-    for resource in rows.problem.resources:
-        if resource.per_period is not None and resource.stock is not None:
-            arrivals = resource.per_period.over(rows.problem.now, rows.problem.horizon)
-            rows.balances(rows.variables.use_of(resource.index), resource.stock + np.cumsum(arrivals))
+    for resource, received in funds_received(rows.problem, rows.problem.horizon):
+        rows.balances(rows.variables.use_of(resource.index), received)
 
 
 def area_allocation(rows: Rows) -> None:
@@ -118,13 +117,9 @@ def area_allocation(rows: Rows) -> None:
 
 
 def self_financing(rows: Rows) -> None:
-    problem, finance = rows.problem, rows.problem.finance
-    floor = max(problem.limits.get("min_cash", Range()).min, -math.inf if finance.capital is None else finance.reserve)
-    if floor > -math.inf:
-        given = np.full(rows.variables.instants, (finance.capital or 0.0) - floor)
-        for time, amount in finance.injections.items():
-            given[time - problem.now :] += amount
-        rows.balances(-rows.variables.net_flows(), given)
+    if (floor := least_cash(problem := rows.problem)) > -math.inf:
+        given = money_put_in(problem).over(problem.now, problem.now + rows.variables.instants)
+        rows.balances(-rows.variables.net_flows(), given - floor)
 
 
 def budgets(rows: Rows) -> None:
@@ -212,10 +207,9 @@ def _exclusion_cliques(problem: Problem) -> Iterator[list[int]]:
 def counting_rules(rows: Rows) -> None:
     problem, variables = rows.problem, rows.variables
     for rule in problem.rules:
-        for t in range(variables.periods if rule.synergies else 1):
+        bounds = count_bounds(rule, problem.now, problem.horizon if rule.synergies else problem.now + 1)
+        for t, (low, high) in enumerate(zip(*bounds, strict=True)):
             flags = [variables.active[k] + t * problem.synergies[k].running for k in rule.synergies]
-            low = -math.inf if rule.min is None else rule.min.at(problem.now + t)
-            high = math.inf if rule.max is None else rule.max.at(problem.now + t)
             rows.count(flags + [variables.selected[k] for k in rule.projects], Range(low, high))
 
 
@@ -291,7 +285,7 @@ RELAXATIONS = (synergy_members, project_scope, seats, packings)
 def required(rows: Rows) -> None:
     work, variables = network(rows.problem), rows.variables
     for project in rows.problem.projects:
-        if project.required and not work.certain[project.tasks.start : project.tasks.stop].any():
+        if project.required and not work.has_certain(project):
             rows.count([variables.selected[project.index]], Range(min=1))
 
 

@@ -23,7 +23,7 @@ class Subgradient:
         self.bound = self._earlier_bound = np.inf
         self.average = np.zeros(relaxation.variables.size)
         self.multipliers, self._current, self._smoothed, self._trend, self._spread = np.zeros((5, len(rows.bounds)))
-        self._factors = np.ones(len(rows.bounds))  # grows for a multiplier that keeps going one way
+        self._factors = np.ones(len(rows.bounds))
         self._steps, self._cycle, self._size = 0, STEPS.first_cycle, STEPS.first_size
 
     def prices(self, multipliers: Floats) -> Floats:
@@ -40,7 +40,8 @@ class Subgradient:
     def step(self, best: float | None = None) -> bool:
         """Whether further steps are worth taking, given the objective of the best plan so far."""
         self._steps += 1
-        averaged = self._steps % 10 == 0  # the mean of jittery multipliers is often better than any of them
+        # The mean of jittery multipliers is often better than any of them.
+        averaged = self._steps % STEPS.averaged_every == 0
         excess = self._evaluate(self._smoothed if averaged else self._current)
         if excess is None:
             return False
@@ -75,18 +76,17 @@ class Subgradient:
         bound = (values + 1e-11 * np.abs(values)).sum() - (multipliers * (excess - 1e-6 - 1e-11 * load)).sum()
         if bound < self.bound:
             self.bound, self.multipliers = float(bound), multipliers.copy()
-        self.average += max(0.04, 1 / self._steps) * (variables - self.average)
+        self.average += max(STEPS.solution_weight, 1 / self._steps) * (variables - self.average)
         return excess
 
     def _move(self, excess: Floats) -> None:
         excess = np.where((self._current <= 0) & (excess < 0) & (self._trend <= 0), 0.0, excess)
-        self._factors = np.clip(
-            self._factors * (1 + 0.05 * np.sign(excess * self._trend)), 0.01, 10 * self._cycle / STEPS.first_cycle
-        )
-        self._trend += 0.3 * (excess - self._trend)
-        self._spread += max(0.05, 1 / self._steps) * (excess**2 - self._spread)
+        self._factors *= 1 + STEPS.acceleration * np.sign(excess * self._trend)
+        self._factors = self._factors.clip(STEPS.least_factor, STEPS.most_factor * self._cycle / STEPS.first_cycle)
+        self._trend += STEPS.trend_weight * (excess - self._trend)
+        self._spread += max(STEPS.spread_weight, 1 / self._steps) * (excess**2 - self._spread)
         size = self._size * STEPS.shrinkage ** (self._steps / self._cycle) * self._factors
         usual = self._relaxation.scale / (self._units * self.rows.overlaps)
-        change = size * usual * self._trend / (np.sqrt(self._spread) + 0.3 * self._units)
+        change = size * usual * self._trend / (np.sqrt(self._spread) + STEPS.least_spread * self._units)
         self._current = np.maximum(0.0, self._current + change)
-        self._smoothed += 0.1 * (self._current - self._smoothed)
+        self._smoothed += STEPS.multiplier_weight * (self._current - self._smoothed)

@@ -4,6 +4,7 @@ import numpy as np
 
 from planfolio.engines.lagrangian.variables import Variables
 from planfolio.problem.calendars import ALWAYS
+from planfolio.problem.limits import relieved
 from planfolio.problem.series import Floats, Series
 
 
@@ -17,7 +18,7 @@ class Supply:
         any_time = any(mode.timing.rule == "ignored" for mode in modes)
         self._amounts = np.zeros((len(staff), variables.periods))
         for row, resource in enumerate(problem.resources[index] for index in staff):
-            helped = any(resource.index in synergy.uses for synergy in problem.synergies)
+            helped = resource.index in relieved(problem)
             most = np.minimum(variables.over((not helped and resource.ceiling()) or every_seat), every_seat.at(0))
             calendar = ALWAYS if any_time else resource.calendar or ALWAYS
             self._amounts[row] = (most + 2e-6) * calendar.mask(problem.now, problem.horizon)

@@ -4,7 +4,7 @@ Time counts from `now` here. A *group* is the work of an area, of no area, or of
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import product
 from typing import TypeAlias
@@ -16,7 +16,8 @@ from scipy import sparse
 from planfolio.engines.lagrangian.packing import packing_bounds
 from planfolio.engines.lagrangian.parameters import SIZES
 from planfolio.problem.flows import Kind, Tie, mode_flows, resource_flows, synergy_flows, use_flows
-from planfolio.problem.model import NOBODY, Problem, Project, Range, Task
+from planfolio.problem.limits import quality_floors
+from planfolio.problem.model import NOBODY, Problem, Project, Task
 from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats, Series
 
@@ -204,12 +205,3 @@ class Variables:
             impacts = self.over(synergy.impact)[: None if synergy.running else 1]
             weights[self.active[synergy.index] :][: len(impacts)] = impacts
         return weights
-
-
-def quality_floors(problem: Problem) -> Iterator[tuple[int, float, Sequence[Task]]]:
-    """(project or NOBODY, the least quality, the tasks that it goes by)"""
-    if (least := problem.limits.get("quality", Range()).min) > 0:
-        yield NOBODY, least, problem.tasks
-    for project in problem.projects:
-        if project.min_quality is not None:
-            yield project.index, project.min_quality, problem.tasks[project.tasks.start : project.tasks.stop]

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from planfolio.engines.milp.size import terms_by_task
+from planfolio.engines.milp.size import SIZES, terms_by_task
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.model import Problem
 from planfolio.problem.network import Ints, Network
-
-BAND_TERMS = 150_000
 
 
 def banded(problem: Problem, work: Network, plan: Decisions | None, rng: np.random.Generator) -> Network:
@@ -31,7 +29,7 @@ def banded(problem: Problem, work: Network, plan: Decisions | None, rng: np.rand
         earliest, latest = np.maximum(work.earliest_start, start - reach), np.minimum(work.latest_start, start + reach)
         last = np.minimum(work.latest_finish, np.maximum(finish + reach, latest + slack))
         band = replace(work, earliest_start=earliest, latest_start=latest, latest_finish=last, possible=possible)
-        if reach <= 1 or terms_by_task(problem, band).sum() <= BAND_TERMS:
+        if reach <= 1 or terms_by_task(problem, band).sum() <= SIZES.band:
             return band
 
 

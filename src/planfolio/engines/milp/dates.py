@@ -6,8 +6,7 @@ from planfolio.engines.milp.events import Event, earliest, latest
 from planfolio.engines.milp.linear import Linear, add
 from planfolio.engines.milp.logic import all_of, any_of, at_least
 from planfolio.engines.milp.model import Model, once
-from planfolio.problem.calendars import ALWAYS
-from planfolio.problem.model import Link, Task
+from planfolio.problem.project_ends import inner_tasks
 
 
 @once
@@ -53,14 +52,15 @@ def completing(model: Model, project: int) -> Linear:
 @once
 def project_start(model: Model, project: int) -> Event:
     """When the first of its open tasks starts."""
-    starts = [task_start(model, index) for index in open_tasks(model, project) if index not in never_first(model)]
+    never_first = inner_tasks(model.problem).never_first
+    starts = [task_start(model, index) for index in open_tasks(model, project) if index not in never_first]
     return earliest(model.program, starts, working(model, project))
 
 
 @once
 def project_finish(model: Model, project: int) -> Event:
     """When it finishes, if it is working."""
-    last = [k for k in open_tasks(model, project) if all(task.droppable for task in _followers(model).get(k, ()))]
+    last = [k for k in open_tasks(model, project) if k not in inner_tasks(model.problem).never_last]
     sure = [task_finish(model, index).first for index in last if not model.problem.tasks[index].droppable]
     finishes = [task_finish(model, index) for index in last]
     past = done_finish(model, model.problem.projects[project].tasks)
@@ -73,41 +73,8 @@ def project_active(model: Model, project: int) -> Linear:
     return at_least(model.program, 1, tasks, add(tasks).span)
 
 
-@once
-def never_first(model: Model) -> set[int]:
-    """Tasks that can't start before some other unstarted task of their project."""
-    return {
-        link.successor
-        for link, before, _ in _inner_links(model)
-        if not before.started and not link.to_finish and _keeps_order(link, before if link.from_finish else None)
-    }
-
-
-@once
-def _followers(model: Model) -> dict[int, list[Task]]:
-    """For each task, those of its project that need it and can't finish before it."""
-    found: dict[int, list[Task]] = {}
-    for link, _, after in _inner_links(model):
-        if link.from_finish and _keeps_order(link, None if link.to_finish else after):
-            found.setdefault(link.predecessor, []).append(after)
-    return found
-
-
 def closing_task(model: Model, project: int) -> int | None:
     """The one task, if there is one, whose finish completes the project. It gives a far tighter relaxation."""
     tasks = [model.problem.tasks[index] for index in model.problem.projects[project].tasks]
-    last = [task for task in tasks if task.index not in _followers(model)]
+    last = [task for task in tasks if task.index not in inner_tasks(model.problem).followed]
     return last[0].index if len(last) == 1 and not any(task.started or task.optional for task in tasks) else None
-
-
-def _inner_links(model: Model) -> list[tuple[Link, Task, Task]]:
-    """The links within projects. None if links loop, for then each task of a loop could stand back for the next."""
-    tasks = model.problem.tasks
-    links = [(link, tasks[link.predecessor], tasks[link.successor]) for link in model.work.links]
-    return [] if model.work.cyclic else [ends for ends in links if ends[1].project == ends[2].project]
-
-
-def _keeps_order(link: Link, between: Task | None) -> bool:
-    """Whether the lag, with the work of a task that lies between the two ends, can't be negative."""
-    spans = [mode.span for mode in between.modes] if between and link.calendar is ALWAYS else []
-    return link.lag + min((span.duration * span.plain for span in spans), default=0) >= 0

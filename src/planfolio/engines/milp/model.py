@@ -77,7 +77,7 @@ class Model:
         return runs_of(self.program, task, window_of(self.work, task.index), cumulative)
 
     def _selected(self, project: Project) -> Linear:
-        if project.required or self.work.certain[project.tasks.start : project.tasks.stop].any():
+        if project.required or self.work.has_certain(project):
             return ONE
         return self.program.flags() if any(self.runs[index] for index in project.tasks) else ZERO
 
@@ -96,7 +96,7 @@ class Model:
     def _seats(self, run: Run, need: Need) -> dict[int, Seats]:
         seats = {}
         for resource in (self.problem.resources[index] for index in run.variant.candidates(need)):
-            if most := min(need.seats, resource.seats(resource.hire.max if resource.hire else 0)):
+            if most := min(need.seats, resource.seats()):
                 flags = self.program.columns(most)
                 self.program.at_most(Linear.of(flags[1:]), Linear.of(flags[:-1]), range(most - 1))
                 seats[resource.index] = Seats(flags)

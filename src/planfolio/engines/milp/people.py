@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from planfolio.engines.common.variants import may_split
 from planfolio.engines.milp.linear import ZERO, Linear, add
 from planfolio.engines.milp.logic import any_of
 from planfolio.engines.milp.model import Model
@@ -45,7 +44,7 @@ def staff_calendars(model: Model) -> None:
         for days in filter(None, off):
             program.at_most(run.active + days, run.chosen.over(span), span)
         excused = add([*off, _days_off(run.variant.span.calendar, run.chosen, span)])
-        if not may_split(task, run.mode):
+        if not task.may_split(run.mode):
             program.at_most(run.paused, ZERO if run.mode.timing.unbroken else excused, span)
         if task.resumes_now:
             program.at_most(run.start.pending(span), excused, span)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from planfolio.engines.common.variants import Variant, Window, may_split, variants, working_periods
+from planfolio.engines.common.variants import Variant, Window, variants, working_periods
 from planfolio.engines.milp.events import Event, Track, follows
 from planfolio.engines.milp.linear import ZERO, Linear, add
 from planfolio.engines.milp.program import Program
@@ -214,7 +214,7 @@ def runs_of(program: Program, task: Task, window: Window, cumulative: bool) -> l
     runs: list[Run] = []
     for variant in variants(task):
         mode, span = variant.mode, variant.span
-        if may_split(task, mode) or not span.exact:
+        if task.may_split(mode) or not span.exact:
             working = working_periods(span.calendar, window.earliest_start, window.latest_finish)
             if len(working) >= mode.duration and working[0] <= window.latest_start:
                 kind = Pieces if any(type(amount) is tuple for amount in mode.uses.values()) else Split

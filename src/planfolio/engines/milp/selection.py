@@ -1,9 +1,8 @@
 """The rules on what is in the plan."""
 
-import math
-
 from planfolio.engines.milp.linear import ONE, add
 from planfolio.engines.milp.model import Model
+from planfolio.problem.limits import count_bounds
 
 
 def one_mode_each(model: Model) -> None:
@@ -45,6 +44,5 @@ def project_counts(model: Model) -> None:
     now = model.problem.now
     for rule in model.problem.rules:
         if rule.projects:
-            least = -math.inf if rule.min is None else rule.min.at(now)
-            most = math.inf if rule.max is None else rule.max.at(now)
+            least, most = count_bounds(rule, now, now + 1)
             model.program.require(add(model.selected[index] for index in rule.projects), lower=least, upper=most)

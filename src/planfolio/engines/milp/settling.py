@@ -1,5 +1,7 @@
 """From the solver's answers, which hold only within tolerances, to plans that scoring accepts and to true bounds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planfolio.engines.common import highs
@@ -12,9 +14,15 @@ from planfolio.portfolio.metrics import sign
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.series import Floats
 
-MARGINS = (0.0, 1e-8, 1e-6, 1e-4)  # in the units of a scaled row
-MOST_REFINEMENTS = 40
 TOLERANCE = 1e-7  # the share by which the optimum of a relaxation may be off
+
+
+class Parameters(NamedTuple):
+    margins: tuple[float, ...] = (0.0, 1e-8, 1e-6, 1e-4)  # kept from the limits in turn, in the units of a scaled row
+    most_refinements: int = 40
+
+
+PARAMETERS = Parameters()
 
 
 def prove_relaxed(context: Context, matrix: Matrix, seconds: float) -> tuple[Floats, Floats] | None:
@@ -32,7 +40,7 @@ def settle(context: Context, model: Model, solution: Floats) -> Scored:
     refined = model.refine(solution)
     if model.above_min and (refined or not scored.score.valid):
         pattern = solution[model.deciding].round()
-        for margin in MARGINS:
+        for margin in PARAMETERS.margins:
             if (funded := _fund(context, model, pattern, margin)) is None:
                 break
             if (scored := context.offer(model.decisions(funded))).score.valid:
@@ -58,7 +66,7 @@ def _decided(model: Model, matrix: Matrix, pattern: Floats) -> Part:
 
 def _fund(context: Context, model: Model, pattern: Floats, margin: float) -> Floats | None:
     solution = None
-    for _ in range(MOST_REFINEMENTS):
+    for _ in range(PARAMETERS.most_refinements):
         part = _decided(model, matrix_of(model), pattern)
         watch = highs.watching(context)
         answer, _ = highs.solve(part.matrix.tightened(margin), watch, {**highs.STRICT, "mip_rel_gap": 0.0})

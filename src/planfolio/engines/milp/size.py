@@ -18,12 +18,14 @@ class Sizes(NamedTuple):
     most_to_prove: int = 300_000  # beyond this the solver's first steps, which can't be interrupted, take many seconds
     most_to_search: int = 2_000_000
     most_to_bound: int = 3_000_000
+    band: int = 150_000  # of the windows around a plan, where the whole is too large to search
     many_tasks: int = 500
     most_tasks: int = 5_000  # writing the model takes a second for every few thousand
     most_periods: int = 200_000
     long_window: int = 40  # periods
     short_window: int = 32  # with columns for "starts at t", each "started by t" is as long as the window
     most_steps: int = 64  # of use on either side of the mean; with more, tangents make the smaller model of a variance
+    first_tangents: tuple[float, ...] = (0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1)  # as shares of the greatest deviation
 
 
 SIZES = Sizes()

@@ -1,6 +1,5 @@
 """When synergies are active, and the rules that count them."""
 
-import math
 from itertools import chain
 
 from planfolio.engines.milp.dates import done_finish, project_active, project_finish, task_active, task_finish, working
@@ -9,6 +8,7 @@ from planfolio.engines.milp.linear import ONCE, Linear, add
 from planfolio.engines.milp.logic import all_of, any_of, at_least
 from planfolio.engines.milp.model import Model, once
 from planfolio.engines.milp.ranged import Ranged
+from planfolio.problem.limits import count_bounds
 
 
 @once
@@ -44,6 +44,4 @@ def synergy_counts(model: Model) -> None:
         if rule.synergies:
             flags = [(model.problem.synergies[index].running, synergy_active(model, index)) for index in rule.synergies]
             count = add(active if running else active.over(periods) for running, active in flags)
-            least = -math.inf if rule.min is None else rule.min.over(periods.start, periods.stop)
-            most = math.inf if rule.max is None else rule.max.over(periods.start, periods.stop)
-            model.program.require(count, periods, least, most)
+            model.program.require(count, periods, *count_bounds(rule, periods.start, periods.stop))

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planfolio.engines.milp.dates import never_first, open_tasks, project_finish, task_active, task_finish, task_start
+from planfolio.engines.milp.dates import open_tasks, project_finish, task_active, task_finish, task_start
 from planfolio.engines.milp.events import Event, follows
 from planfolio.engines.milp.linear import add
 from planfolio.engines.milp.model import Model
 from planfolio.problem.calendars import ALWAYS
 from planfolio.problem.model import Link
+from planfolio.problem.project_ends import inner_tasks
 
 
 def _ends(model: Model, link: Link, reach: Callable[[int], int]) -> tuple[Event, Event]:
@@ -38,7 +39,7 @@ def most_lags(model: Model) -> None:
 def projects_in_order(model: Model) -> None:
     for project in model.problem.projects:
         for index in open_tasks(model, project.index) if project.after else ():
-            if not model.problem.tasks[index].started and index not in never_first(model):
+            if not model.problem.tasks[index].started and index not in inner_tasks(model.problem).never_first:
                 for other in project.after:
                     _after_project(model, other, task_start(model, index))
 

@@ -15,7 +15,6 @@ from planfolio.problem.model import Range, Resource
 from planfolio.problem.series import Floats
 
 FINEST = 90_000  # amounts that are whole in this many parts have a common step
-FIRST_TANGENTS = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1])  # as shares of the greatest deviation
 ACCURACY = 1e-9
 
 
@@ -109,7 +108,7 @@ class _Parabolas:
         mean = program.amounts(lower=-math.inf, upper=math.inf, size=reach)
         program.equal(mean * len(periods), used.total())
         program.equal(self._deviations, used - mean.over(periods), periods)
-        for point in np.concatenate([FIRST_TANGENTS, -FIRST_TANGENTS]) * reach:
+        for point in np.outer((reach, -reach), SIZES.first_tangents).ravel():
             self._tangent(periods, point)
 
     def refine(self, solution: Floats) -> bool:

@@ -30,6 +30,7 @@ class AnnealingParameters(NamedTuple):
     first_cycle: float = 0.6  # seconds from hottest to coldest
     growth: float = 1.5  # of the cycles
     penalty: float = 5.0  # exceeding a bound by 1% is as bad as so many percent of the objective
+    smoothing: float = 0.3  # see `Aims`
     work_per_check: float = 3.0  # seconds of annealing for each second spent on the oracle
     counted_batch: int = 200  # moves in one iteration, where those are limited
     other_teams: int = 3  # that a mode may take in one cycle
@@ -81,7 +82,7 @@ class Annealing:
                 problem, tasks=tuple(replace(t, modes=own) for t, own in zip(problem.tasks, modes, strict=True))
             )
         self._tables = tables = Tables(problem, self._hired)
-        self._aims, self._decoded = tables.aims(), decoded_for(tables.work)
+        self._aims, self._decoded = tables.aims(PARAMETERS.smoothing), decoded_for(tables.work)
         self._choices = (self._choice_of(plan), self._choice_of(plan), self._choice_of(plan))
         for lane, cut in enumerate(self._cuts, 1):
             self._write(lane, cut)

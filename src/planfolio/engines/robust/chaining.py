@@ -21,7 +21,6 @@ from planfolio.problem.span_kernels import Spans
 
 SOURCE = -1  # the holder of what no task has taken yet
 TOLERANCE = 1e-9
-TIE_BREAK = 0.3  # the weight of the mean over the lanes, beside the worst: it smooths the search
 
 
 class Choice(NamedTuple):
@@ -312,7 +311,7 @@ def _energy(
     decode(work, spans, choice, decoded)
     measure(work, prices, register, aims, choice, decoded)
     value, past = decoded.metrics[aims.objective], excess(work, aims, choice, decoded)
-    smooth = TIE_BREAK * decoded.harms[aims.objective - 4].mean() if aims.objective >= 4 else 0.0
+    smooth = aims.smoothing * decoded.harms[aims.objective - 4].mean() if aims.objective >= 4 else 0.0
     return value + smooth + aims.penalty * past, math.inf if past else value
 
 

@@ -8,8 +8,8 @@ from planfolio.engines.milp.size import terms_by_task
 from planfolio.portfolio.metrics import MONEY, WORST, sign
 from planfolio.problem.amounts import total_use
 from planfolio.problem.features import FLOWS, features
-from planfolio.problem.flows import Tie, project_flows, tied, use_flows
-from planfolio.problem.model import Mode, Problem, Project, Range
+from planfolio.problem.flows import overhead, price
+from planfolio.problem.model import Mode, Problem, Range
 from planfolio.problem.network import network
 from planfolio.scoring.risk.handovers import shared_resources
 
@@ -104,20 +104,12 @@ def _overhead_can_shrink(problem: Problem) -> bool:
     return any(overhead(project) and project.actual_start is None for project in problem.projects)
 
 
-def overhead(project: Project) -> float:
-    return -tied(project_flows(project), Tie.OPEN)
-
-
 def overrun_rate(problem: Problem, mode: Mode) -> float:
     """At most what a period of overrun costs, without open seats: the unit costs of the last active period."""
     if not problem.finance.pay_overruns or not mode.duration or (mode.timing.rule == "apart" and not mode.span.plain):
         return 0.0
     last = {k: x[-1] if type(x) is tuple else total_use(problem, mode, k) / mode.duration for k, x in mode.uses.items()}
-    return sum(unit_cost(problem, k) * x for k, x in last.items() if problem.resources[k].kind != "consumable")
-
-
-def unit_cost(problem: Problem, resource: int) -> float:
-    return -tied(use_flows(problem.resources[resource]), Tie.USE)
+    return sum(price(r) * x for k, x in last.items() if (r := problem.resources[k]).kind != "consumable")
 
 
 def sharing_pairs(problem: Problem) -> int:

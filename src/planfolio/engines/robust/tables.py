@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planfolio.engines.robust.cuts import Threat
-from planfolio.engines.robust.scope import overhead, overrun_rate
+from planfolio.engines.robust.scope import overrun_rate
 from planfolio.problem.amounts import payments, total_use
 from planfolio.problem.arrays import NO_LINK, NO_TASK, Arcs, arrays, firsts, floats, ints, owners
 from planfolio.problem.calendars import ALWAYS
-from planfolio.problem.flows import Tie, project_flows, task_flows
+from planfolio.problem.flows import Tie, overhead, project_flows, task_flows
+from planfolio.problem.limits import most_invested
 from planfolio.problem.model import Problem, Range
 from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats
@@ -75,6 +76,7 @@ class Aims(NamedTuple):
     ceilings: Floats
     offsets: Floats  # for the first four metrics: what the arrays leave out, as it is the same in every plan
     penalty: float  # for exceeding a bound by the whole of it
+    smoothing: float  # the weight of the mean over the lanes, beside the worst
 
 
 class Tables:
@@ -128,7 +130,7 @@ class Tables:
         flows = [(node, flow) for index, node in self.node.items() for flow in task_flows(problem.tasks[index])]
         for node, project in enumerate(self._projects, len(self.tasks)):
             complete = all(problem.tasks[k].optional or self._network.certain[k] for k in project.tasks)
-            flows += [(node, flow) for flow in project_flows(project) if complete or not flow.if_complete]
+            flows += [(node, flow) for flow in project_flows(project, complete)]
         bends = [(node, flow.time - now, -flow.amount) for node, flow in flows if flow.tie in (Tie.LATE, Tie.EARLY)]
         bends += [(node, 0, flow.amount) for node, flow in flows if flow.tie is Tie.EARLY]
         owning = own.task[owners(own.first_mode)].tolist()
@@ -162,9 +164,8 @@ class Tables:
             np.full((LANES, len(responses)), -1, dtype=np.int64),
         )
 
-    def aims(self) -> Aims:
+    def aims(self, smoothing: float) -> Aims:
         problem = self.problem
         ceilings = floats(problem.limits.get(name, Range()).max for name in METRICS)
-        if problem.finance.budget is not None:
-            ceilings[0] = min(ceilings[0], problem.finance.budget)
-        return Aims(METRICS.index(problem.objective[0]), ceilings, np.zeros(4), 1.0)
+        ceilings[METRICS.index("investment")] = most_invested(problem)
+        return Aims(METRICS.index(problem.objective[0]), ceilings, np.zeros(4), 1.0, smoothing)

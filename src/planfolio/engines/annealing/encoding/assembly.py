@@ -92,10 +92,10 @@ class Encoding:
         return self.problem.now if self.problem.objective[0] == "makespan" else 0
 
 
-def encode(problem: Problem, parameters: Parameters | None = None, together: bool = True) -> Encoding:
-    """Raises `TooLargeError` if the arrays would take too much memory."""
+def encode(problem: Problem, parameters: Parameters | None = None, dynamic: bool = True) -> Encoding:
+    """Raises `TooLargeError` if the arrays would take too much memory. Unless `dynamic`, all insertion is greedy."""
     parameters = parameters or BY_OBJECTIVE.get(problem.objective[0], PARAMETERS)
-    return _Assembly(problem).encoding(parameters if together else parameters._replace(most_together=0))
+    return _Assembly(problem).encoding(parameters if dynamic else parameters._replace(most_small=0))
 
 
 class _Assembly:
@@ -110,7 +110,7 @@ class _Assembly:
     def encoding(self, parameters: Parameters) -> Encoding:
         problem, tasks, count = self.problem, self._tasks(), len(self.groups.rows)
         versions = self._versions(tasks)
-        self._mark_small_projects(tasks, parameters.most_together)
+        self._mark_small_projects(tasks, parameters.most_small)
         run = records([self._run()], layout.RUN)
         constraints, cells, terms = self.constraints.arrays()
         state = State(
@@ -136,7 +136,7 @@ class _Assembly:
             stale=np.zeros(count, np.int64),
             gathered=np.zeros(len(tasks), np.int64),
             unsaved=np.zeros(len(tasks), np.int64),
-            table=blank(parameters.most_together * parameters.band, layout.CHOICE),
+            table=blank(parameters.most_small * parameters.band, layout.CHOICE),
             costs=np.zeros(parameters.band),
             sums=np.zeros(parameters.band + self.limits.instants + 1),
             noise=np.random.default_rng(0).random(16 * parameters.band),
@@ -187,7 +187,7 @@ class _Assembly:
         for own in (project.tasks for project in self.problem.projects if len(project.tasks) <= most):
             members = tasks[own.start : own.stop]
             modes = self.modes.rows[members[0].modes_at : members[-1].modes_end]
-            members["together"] = all(mode["plain"] and not mode.get("seats") for mode in modes)
+            members["small"] = all(mode["plain"] and not mode.get("seats") for mode in modes)
             for name, arcs in (("opening", self.relations.before), ("ending", self.relations.after)):
                 outermost = np.array([all(other not in own for other, *_ in arcs[index]) for index in own])
                 members[name] = outermost / max(1, outermost.sum())

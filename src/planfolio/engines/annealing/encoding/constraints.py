@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planfolio.engines.annealing.parameters import SIZES
 from planfolio.engines.annealing.state import CELL, CONSTRAINT, METRICS, NEVER, NONE, START, TERM
 from planfolio.problem.arrays import Records, blank, records
 from planfolio.problem.series import Floats
-
-MOST_CELLS = MOST_TERMS = 3_000_000
 
 Fields = dict[str, float]
 
@@ -70,7 +69,7 @@ class Constraints:
     def store_terms(self, terms: Iterable[Term]) -> Fields:
         at = len(self.terms)
         self.terms += [(loads.factor, index, *loads[1:]) for index, loads in terms if loads.factor and loads.length]
-        if len(self.terms) > MOST_TERMS:
+        if len(self.terms) > SIZES.most_terms:
             raise TooLargeError
         return {"terms_at": at, "terms_end": len(self.terms)}
 
@@ -94,7 +93,7 @@ class Constraints:
 
     def _add(self, caps: Floats, fields: Fields) -> int:
         at, self._cells = self._cells, self._cells + len(caps)
-        if self._cells > MOST_CELLS:
+        if self._cells > SIZES.most_cells:
             raise TooLargeError
         self.fields.append({"cells_at": at, "cells_end": self._cells, "source": NONE} | fields)
         self._caps.append(caps)

@@ -1,13 +1,13 @@
 """Projects and synergies: what is gained or owed when a set of tasks is scheduled, or runs together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from planfolio.engines.annealing.encoding.constraints import Fields, Loads, Term
 from planfolio.engines.annealing.encoding.limits import Limits
 from planfolio.engines.annealing.state import IMPACT, NEVER, NONE, NPV
-from planfolio.problem.flows import Flow, Kind, Tie, project_flows, synergy_flows
+from planfolio.problem.flows import Flow, Kind, Tie, project_flows, synergy_flows, tied
 from planfolio.problem.model import Project, Synergy
 
 
@@ -49,8 +49,8 @@ class Groups:
         return {
             **self.lateness(project.due, flows, project.quality_target or 0.0),
             **constraints.store_terms(self._limits.on_selection[project.index]),
-            "revenue": _sum(flows, Tie.FINISH),
-            "overhead": -_sum(flows, Tie.OPEN),
+            "revenue": tied(flows, Tie.FINISH),
+            "overhead": -tied(flows, Tie.OPEN),
             "min_quality": project.min_quality or 0.0,
             "members_at": project.tasks.start,
             "members_end": project.tasks.stop,
@@ -71,7 +71,7 @@ class Groups:
             fields, terms = {"running": 1.0}, terms + self._period_terms(synergy, flows)
         else:
             members = [*synergy.tasks, *(~project for project in synergy.projects)]
-            fields = self.lateness(None, flows) | {"revenue": _sum(flows, Tie.FINISH), "impact": synergy.impact.at(0)}
+            fields = self.lateness(None, flows) | {"revenue": tied(flows, Tie.FINISH), "impact": synergy.impact.at(0)}
         return {
             **fields,
             **self._constraints.store_terms(terms),
@@ -99,7 +99,3 @@ class Groups:
             received = dated(np.r_[0.0, -cash])
             terms.append((limits.cash, received._replace(offset=1)))
         return terms + limits.payment_terms(account, paid)
-
-
-def _sum(flows: Iterable[Flow], tie: Tie) -> float:
-    return sum(flow.amount for flow in flows if flow.tie is tie)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planfolio.engines.annealing.encoding.constraints import MOST_CELLS, Constraints, Loads, Term, TooLargeError
+from planfolio.engines.annealing.encoding.constraints import Constraints, Loads, Term, TooLargeError
+from planfolio.engines.annealing.parameters import SIZES
 from planfolio.engines.annealing.state import COST, DATE, INVESTMENT, NEVER, NONE, NPV, SUMS
-from planfolio.problem.flows import Tie, resource_flows
+from planfolio.problem.flows import Tie, price
+from planfolio.problem.limits import funds_received, least_cash, money_put_in, relieved
 from planfolio.problem.model import Problem, Project, Range, Resource
 from planfolio.problem.network import network
 from planfolio.problem.series import Floats, Series
-
-FEW_ARRIVALS = 4  # up to so many bounds on a fund's use are cheaper as totals than as a running sum
 
 Signed = tuple[tuple[int, float], ...]  # constraints, each with 1 for an upper bound or -1 for a lower one
 
@@ -32,7 +32,7 @@ class Limits:
         self.periods = max(0, problem.horizon - problem.now)
         self._tail = max((len(mode.cashflows) for task in problem.tasks for mode in task.modes), default=0)
         self.instants = self.periods + self._tail + 1
-        if self.instants > MOST_CELLS:
+        if self.instants > SIZES.most_cells:
             raise TooLargeError
         self.discount = problem.finance.discount ** np.arange(self.instants + 1.0)
         self.discount_at = constraints.store(self.discount.tolist())
@@ -43,6 +43,7 @@ class Limits:
         self.on_selection: list[list[Term]] = [[] for _ in problem.projects]
         self.max_cost = [NONE if p.max_cost is None else constraints.total(p.max_cost) for p in problem.projects]
         self.capacity: dict[int, int] = {}  # by renewable resource
+        self._received = {fund.index: amounts for fund, amounts in funds_received(problem, problem.horizon)}
         self._counters: dict[range, int] = {}
         self.counted: dict[int, list[int]] = defaultdict(list)  # by task: the constraints that count it while active
         self.shared = Account({r.index: self._availability(r) for r in problem.resources}, self._spending())
@@ -91,14 +92,9 @@ class Limits:
 
     def _self_financing(self) -> tuple[int, float, int]:
         """The constraint on net payments, the least cash allowed, and where the money put in so far is stored."""
-        problem, finance = self.problem, self.problem.finance
-        if finance.capital is None and "min_cash" not in problem.aims:
+        if self.problem.finance.capital is None and "min_cash" not in self.problem.aims:
             return NONE, -math.inf, 0
-        reserve = -math.inf if finance.capital is None else finance.reserve
-        floor = max(reserve, problem.limits.get("min_cash", Range()).min)
-        funds = np.full(self.instants, finance.capital or 0.0)
-        for time, amount in finance.injections.items():
-            funds[time - problem.now :] += amount
+        floor, funds = least_cash(self.problem), self.over(money_put_in(self.problem), self.instants)
         index = self.constraints.per_period(funds - floor, cumulative=True)
         return index, floor, self.constraints.store(funds.tolist())
 
@@ -116,22 +112,20 @@ class Limits:
         return [*found, self.constraints.per_period(np.full(self.periods, np.inf), level=level)] if level else found
 
     def _stock(self, resource: Resource) -> list[int]:
-        if resource.stock is None or resource.per_period is None:
+        if (received := self._received.get(resource.index)) is None:
             return [] if resource.stock is None else [self.constraints.total(resource.stock)]
-        received = resource.stock + np.cumsum(self.over(resource.per_period))
         # Unless a synergy gives some back, use only adds up, and a fund runs lowest just before an arrival.
         lowest = np.flatnonzero(np.diff(received, append=np.inf) > 0)
-        if len(lowest) > FEW_ARRIVALS or any(resource.index in synergy.uses for synergy in self.problem.synergies):
+        if len(lowest) > SIZES.few_arrivals or resource.index in relieved(self.problem):
             return [self.constraints.per_period(received, cumulative=True)]
         return [self.constraints.total(received[period], last=period + 1) for period in lowest.tolist()]
 
     def _overtime(self, resource: Resource) -> None:
-        for flow in resource_flows(resource):
-            if flow.tie is Tie.OVERTIME and resource.capacity is not None:
-                terms = self.payment_terms(self.shared, np.full(self.periods, -flow.amount))
-                regular_at = self.constraints.store(self.over(resource.capacity).tolist())
-                fields = {"overtime_cost": -flow.amount, "regular_at": regular_at}
-                self.constraints.fields[self.capacity[resource.index]] |= fields | self.constraints.store_terms(terms)
+        if (cost := price(resource, Tie.OVERTIME)) and resource.capacity is not None:
+            terms = self.payment_terms(self.shared, np.full(self.periods, cost))
+            regular_at = self.constraints.store(self.over(resource.capacity).tolist())
+            fields = {"overtime_cost": cost, "regular_at": regular_at}
+            self.constraints.fields[self.capacity[resource.index]] |= fields | self.constraints.store_terms(terms)
 
     def _spending(self) -> tuple[int, ...]:
         finance, found = self.problem.finance, [] if self.cash == NONE else [self.cash]

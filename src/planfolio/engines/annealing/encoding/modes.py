@@ -9,10 +9,10 @@ import numpy as np
 
 from planfolio.engines.annealing.encoding.constraints import Fields, Loads, Term
 from planfolio.engines.annealing.encoding.limits import Account, Limits
-from planfolio.engines.annealing.encoding.ways import Way, may_pause, ways_of
+from planfolio.engines.annealing.encoding.ways import Way, ways_of
 from planfolio.engines.annealing.state import ACTIVE, COST, DATE, FINISH, HELD, IMPACT, INVESTMENT, NONE, NPV, START
 from planfolio.problem.arrays import MILESTONE, works_apart
-from planfolio.problem.flows import Flow, Kind, Tie, mode_flows, resource_flows, use_flows
+from planfolio.problem.flows import Flow, Kind, Tie, mode_flows, price, use_flows
 from planfolio.problem.model import Amount, Funding, Mode, Need, Resource, Task
 from planfolio.problem.profile import ResourceProfile
 from planfolio.problem.serial import teams
@@ -54,7 +54,7 @@ class Modes:
         """After all the tasks. The k-th mode hires k units."""
         assert resource.hire is not None
         at, limits, shortfall = len(self.ways), self._limits, self._limits.over(resource.hire.shortfall)
-        cost = -sum(flow.amount for flow in resource_flows(resource) if flow.tie is Tie.HIRE)
+        cost = price(resource, Tie.HIRE)
         for count in range(most + 1):
             added = self._constraints.listed(np.minimum(0.0, shortfall - count).tolist() or [0.0], DATE)
             terms = [(index, Loads(-count)) for index in self._seat_limits[resource.index]]
@@ -68,7 +68,7 @@ class Modes:
     def _mode(self, task: Task, way: Way) -> Fields:
         limits, mode = self._limits, task.modes[way.mode]
         apart, account = works_apart(mode), limits.of_project[task.project]
-        row = _Row(account, mode.duration, may_pause(task, mode) or not mode.span.plain)
+        row = _Row(account, mode.duration, task.may_split(mode) or not mode.span.plain)
         active = Loads(1.0, ACTIVE, length=limits.periods if apart else mode.duration)
         row.terms += [(index, active) for index in limits.counted.get(task.index, ())]
         row.terms += limits.grade_terms(mode.quality)
@@ -92,7 +92,7 @@ class Modes:
             "footprint": sum({1 << resource % 31 for resource in resources}),
             "resource": NONE,
             "apart": apart,
-            "splittable": may_pause(task, mode),
+            "splittable": task.may_split(mode),
         }
         return self._with_seats(fields, mode, seats) if seats else fields
 
@@ -140,8 +140,7 @@ class Modes:
                 row = _Row(owner.account, owner.duration, owner.pauses)
                 self._add_use(row, resource.index, need.share, Way(0, 1.0, MILESTONE))
                 row.terms += [(limited[resource.index], Loads(1.0))] if resource.index in limited else []
-                most = resource.seats(resource.hire.max if resource.hire else 0)
-                self.parts.append(self._fields(row) | {"resource": resource.index, "most": most})
+                self.parts.append(self._fields(row) | {"resource": resource.index, "most": resource.seats()})
         return self._candidates[key]
 
     def _add_flows(self, row: _Row, flows: Iterable[Flow], apart: Loads | None) -> None:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from planfolio.engines.annealing.encoding.constraints import Loads, Term, TooLargeError
 from planfolio.engines.annealing.encoding.limits import Limits
+from planfolio.engines.annealing.parameters import SIZES
 from planfolio.engines.annealing.state import DATE
 from planfolio.problem.arrays import NO_LINK, arrays
 from planfolio.problem.calendars import ALWAYS
 from planfolio.problem.model import Project, Rule
 from planfolio.problem.network import network
+from planfolio.problem.project_ends import inner_tasks
 from planfolio.problem.series import Series
-
-MOST_ARCS = 500_000
 
 Arc = tuple[int, int, int, int, int]  # as `state.ARC`
 
@@ -88,19 +88,12 @@ class Relations:
     def _projects_after(self) -> None:
         """Link a project's first tasks to the last ones of those that it follows; the other pairs are implied."""
         tasks, projects = self._problem.tasks, self._problem.projects
-        led, followed = set(), set()
-        for link in network(self._problem).links:
-            first, second = tasks[link.predecessor], tasks[link.successor]
-            if first.project == second.project and link.lag >= 0 and self.rank[first.index] < self.rank[second.index]:
-                if not link.to_finish and not first.started:
-                    led.add(second.index)
-                if link.from_finish and not second.droppable:
-                    followed.add(first.index)
         for project in projects:
             for other in project.after:
-                firsts = [k for k in project.tasks if not tasks[k].started and k not in led]
+                inner = inner_tasks(self._problem)
+                firsts = [k for k in project.tasks if not tasks[k].started and k not in inner.never_first]
                 self._need_project(project, firsts, other)
-                for last in (k for k in projects[other].tasks if not tasks[k].done and k not in followed):
+                for last in (k for k in projects[other].tasks if not tasks[k].done and k not in inner.never_last):
                     for first_task in firsts:
                         self._arc(2 * last + 1, 2 * first_task, 0, NO_LINK)
 
@@ -143,7 +136,7 @@ class Relations:
 
     def _arc(self, tail: int, head: int, lag: int, link: int) -> None:
         self._arcs += 1
-        if self._arcs > MOST_ARCS:
+        if self._arcs > SIZES.most_arcs:
             raise TooLargeError
         self.after[tail >> 1].append((head >> 1, tail & 1, head & 1, lag, link))
         self.before[head >> 1].append((tail >> 1, head & 1, tail & 1, lag, link))

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from planfolio.engines.annealing.parameters import Parameters
+from planfolio.engines.annealing.parameters import SIZES, Parameters
 from planfolio.engines.annealing.state import HELD, MIN_CASH, NONE, SUMS, VARIANCE, State
 from planfolio.problem.arrays import Records
 from planfolio.problem.model import Problem
 from planfolio.problem.series import Floats
-
-CELLS_A_MOVE = 16  # updating the penalties of so many cells takes far less than a move
 
 
 def set_scales(problem: Problem, state: State, parameters: Parameters) -> None:
@@ -44,7 +42,7 @@ def set_scales(problem: Problem, state: State, parameters: Parameters) -> None:
 def set_sweep(state: State) -> None:
     """A move for each task, or more where the penalties of very many cells are updated after each sweep."""
     cells = (state.constraints["cells_end"] - state.constraints["cells_at"]).sum()
-    state.run["sweep"] = max(len(state.tasks), cells // CELLS_A_MOVE)
+    state.run["sweep"] = max(len(state.tasks), cells // SIZES.cells_a_move)
 
 
 def _typical_loads(state: State, tasks: int) -> tuple[Floats, Floats, Floats]:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planfolio.engines.annealing.parameters import SIZES
 from planfolio.problem.calendars import ALWAYS, Calendar, intersection
 from planfolio.problem.decisions import Placement
+from planfolio.problem.limits import relieved
 from planfolio.problem.model import Funding, Mode, Problem, Task
 from planfolio.problem.series import Series
 from planfolio.problem.spans import Timing
-
-FUNDING_LEVELS = (0.0, 0.5, 1.0)
 
 
 class Way(NamedTuple):
@@ -54,19 +54,15 @@ def ways_of(problem: Problem, task: Task) -> list[Way]:
     return [
         Way(index, level, _timed(problem, task, mode))
         for index, mode in enumerate(task.modes)
-        for level in (FUNDING_LEVELS if Funding in map(type, mode.uses.values()) else (1.0,))
+        for level in (SIZES.funding_levels if Funding in map(type, mode.uses.values()) else (1.0,))
     ]
-
-
-def may_pause(task: Task, mode: Mode) -> bool:
-    return task.splittable and mode.duration > 1 and not mode.timing.unbroken
 
 
 def _timed(problem: Problem, task: Task, mode: Mode) -> Mode:
     """A task that may pause does so wherever a capacity is too low for it, as in leave."""
-    if not (may_pause(task, mode) and mode.span.exact):
+    if not (task.may_split(mode) and mode.span.exact):
         return mode
-    helped = {resource for synergy in problem.synergies for resource in synergy.uses}
+    helped = relieved(problem)
     ceilings = ((problem.resources[k].ceiling(), amount) for k, amount in mode.uses.items() if k not in helped)
     room = intersection(
         _enough(problem, ceiling, amount) for ceiling, amount in ceilings if ceiling and isinstance(amount, float | int)

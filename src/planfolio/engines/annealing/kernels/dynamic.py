@@ -21,12 +21,11 @@ from planfolio.engines.annealing.kernels.estimates import (
 )
 from planfolio.engines.annealing.kernels.evaluation import book_one
 from planfolio.engines.annealing.kernels.insertion import random_delay
-from planfolio.engines.annealing.kernels.penalties import penalty
+from planfolio.engines.annealing.kernels.penalties import penalty_rise, weights_of
 from planfolio.engines.annealing.kernels.propagation import draft
 from planfolio.engines.annealing.kernels.terms import cell_at
 from planfolio.engines.annealing.kernels.timing import Times, free_window, nearest, own_window, within
 from planfolio.engines.annealing.state import DATE, FINISH, HELD, KEPT, METRICS, NEVER, OUT, State
-from planfolio.engines.common.penalties import linear_penalty, quadratic_penalty
 from planfolio.engines.common.rng import below, between
 from planfolio.problem.arrays import Record
 from planfolio.problem.bits import out_of_line
@@ -96,7 +95,7 @@ def _tabulate(state: State, task: Record) -> None:
     for row in range(task.modes_at, task.modes_end):
         mode = state.modes[row]
         first = max(0, free.first_finish - mode.duration - base)
-        end = min(task.band_size, min(free.last_finish, task.latest_finish) - mode.duration + 1 - base)
+        end = min(task.band_size, free.last_finish - mode.duration + 1 - base)
         (fixed, discounted), drawn = own_costs(state, mode), below(state.rng, len(state.noise) - size)
         fixed, discounts = fixed + quality_cost(state, mode), run.discount_at + base
         for k in range(first, end):
@@ -136,11 +135,10 @@ def _add_term(state: State, term: Record, base: int, duration: int, first: int, 
             costs[np.uint64(k)] += state.sums[np.uint64(until)] - state.sums[np.uint64(since)]
     else:
         cell = state.cells[constraint.origin]
-        load = cell.load + cell.change
-        before = penalty(constraint, cell, load)
+        load, weights = cell.load + cell.change, weights_of(constraint)
         for k in range(first, end if load + max(0.0, term.factor * length) + cell.shift > cell.cap else 0):
             periods = min(origin + k + length, constraint.last) - max(origin + k, constraint.first)
-            costs[np.uint64(k)] += penalty(constraint, cell, load + term.factor * periods) - before
+            costs[np.uint64(k)] += penalty_rise(weights, cell, load, term.factor * periods)
 
 
 @fused
@@ -152,18 +150,10 @@ def _sum_loads(state: State, constraint: Record, amount: float, begin: int, end:
             sums[k + 1] = total = total + load_cost(state, constraint, begin + k, amount)
         return
     # Most of this search's time goes here, and branches would be mispredicted.
-    tolerance, least = constraint.tolerance, constraint.least_violation
-    shared, quadratic = constraint.linear, constraint.quadratic
+    weights = weights_of(constraint)
     for k in range(end - begin):
         cell = state.cells[np.uint64(first_cell + k)]
-        before, weight = cell.load + cell.change - cell.cap, cell.linear + shared
-        rise = quadratic_penalty(before + amount, cell.shift, quadratic) - quadratic_penalty(
-            before, cell.shift, quadratic
-        )
-        rise += linear_penalty(before + amount, tolerance, least, weight) - linear_penalty(
-            before, tolerance, least, weight
-        )
-        sums[np.uint64(k + 1)] = total = total + rise
+        sums[np.uint64(k + 1)] = total = total + penalty_rise(weights, cell, cell.load + cell.change, amount)
 
 
 @fused

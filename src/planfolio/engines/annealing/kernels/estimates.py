@@ -7,7 +7,7 @@ import numpy as np
 from planfolio.compiled import fused
 from planfolio.engines.annealing import state as layout
 from planfolio.engines.annealing.kernels.evaluation import flow_amount, late_penalty, more_overtime
-from planfolio.engines.annealing.kernels.penalties import penalty
+from planfolio.engines.annealing.kernels.penalties import penalty_rise, weights_of
 from planfolio.engines.annealing.kernels.quality import quality_gain
 from planfolio.engines.annealing.kernels.terms import cell_at, extent, period
 from planfolio.engines.annealing.kernels.timing import Times, times_of
@@ -89,7 +89,7 @@ def load_cost(state: State, constraint: Record, time: int, amount: float) -> flo
     if constraint.cumulative:
         return float(amount * cell.marginal)
     if load + max(0.0, amount) + cell.shift > cell.cap:
-        cost += penalty(constraint, cell, load + amount) - penalty(constraint, cell, load)
+        cost += penalty_rise(weights_of(constraint), cell, load, amount)
     if constraint.level:
         above = load - constraint.total / (constraint.last - constraint.first)
         cost += state.cells[layout.VARIANCE].marginal * constraint.level * amount * (2 * above + amount)

@@ -32,11 +32,11 @@ def insert(state: State, near: int) -> bool:
     """Whether all the gathered tasks, which are out, went in. They begin about `near`, or anywhere if that is NEVER."""
     out_of_line()
     run = state.run[0]
-    together = run.started and uniform(state.rng) < state.parameters[0].together
+    together = run.started and uniform(state.rng) < state.parameters[0].dynamic
     for position in range(run.drafted):
         book_one(state, state.drafted[position])
     for position in range(run.gathered):
-        together &= state.tasks[state.gathered[position]].together
+        together &= state.tasks[state.gathered[position]].small
     _sort_gathered(state, together)
     return bool(call_at(run.insert_together if together else run.insert_greedily, (state, near))[0] == run.gathered)
 

@@ -24,7 +24,7 @@ def link(state: State) -> None:
     run = state.run[0]
     run.try_moves, run.draft_start = address_of(_try_moves, state, 0), address_of(_draft_start, state)
     run.book, run.insert_greedily = address_of(book_by_address, state, 0), address_of(insert_greedily, state, 0)
-    if state.tasks["together"].any():
+    if state.tasks["small"].any():
         run.insert_together = address_of(insert_together, state, 0)
     if (state.modes["splittable"] | ~state.modes["plain"]).any() or (state.arcs["link"] != NO_LINK).any():
         link_calendars(state)

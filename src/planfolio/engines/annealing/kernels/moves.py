@@ -29,7 +29,7 @@ def propose(state: State, index: int) -> tuple[bool, int]:
         return True, NEVER
     project, mode, draw = state.groups[task.project], state.modes[task.mode], uniform(rng)
     size = project.members_end - project.members_at
-    if size > 1 and draw * size < (chance.move_together if task.together else chance.move_project):
+    if size > 1 and draw * size < (chance.move_small if task.small else chance.move_project):
         return True, _move_project(state, task)
     if draw > 1 - chance.swap:
         return _swap(state, index), NEVER
@@ -196,7 +196,7 @@ def _movable(task: Record) -> bool:
 def _move_project(state: State, task: Record) -> int:
     out_of_line()
     draw, chance = uniform(state.rng), state.parameters[0]
-    reinsert = chance.reinsert_together if task.together else chance.reinsert_project
+    reinsert = chance.reinsert_small if task.small else chance.reinsert_project
     if draw < reinsert:
         return _remove_project(state, task)
     if draw < reinsert + chance.swap_projects:
@@ -239,10 +239,10 @@ def _remove_project(state: State, task: Record) -> int:
     """Take a project's tasks out, and perhaps those of one that may be in its way, to be inserted anew."""
     dates = state.summaries[task.project]
     _take_out(state, task.project)
-    if task.together and uniform(state.rng) < state.parameters[0].displace:
+    if task.small and uniform(state.rng) < state.parameters[0].displace:
         time = task.start + signed_step(state.rng, 2 * state.parameters[0].band)
         partner = _partner(state, task, time, task.finish - task.start, False)
-        if partner != NONE and state.tasks[partner].together:
+        if partner != NONE and state.tasks[partner].small:
             _take_out(state, state.tasks[partner].project)
     return NEVER if uniform(state.rng) < 0.5 else dates.start - log_uniform(state.rng, dates.finish - dates.start)
 

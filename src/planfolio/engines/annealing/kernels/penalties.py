@@ -19,10 +19,18 @@ from planfolio.problem.bits import out_of_line
 
 
 @fused
-def penalty(constraint: Record, cell: Record, load: float) -> float:
-    excess, least = load - cell.cap, constraint.least_violation
-    linear = linear_penalty(excess, constraint.tolerance, least, cell.linear + constraint.linear)
-    return linear + quadratic_penalty(excess, cell.shift, constraint.quadratic)
+def weights_of(constraint: Record) -> tuple[float, float, float, float]:
+    """For a loop to read once."""
+    return constraint.tolerance, constraint.least_violation, constraint.linear, constraint.quadratic
+
+
+@fused
+def penalty_rise(weights: tuple[float, float, float, float], cell: Record, load: float, amount: float) -> float:
+    """What it costs to add the amount to that load."""
+    tolerance, least, shared, quadratic = weights
+    old, new, linear = load - cell.cap, load - cell.cap + amount, cell.linear + shared
+    rise = quadratic_penalty(new, cell.shift, quadratic) - quadratic_penalty(old, cell.shift, quadratic)
+    return rise + (linear_penalty(new, tolerance, least, linear) - linear_penalty(old, tolerance, least, linear))
 
 
 @fused
@@ -47,7 +55,7 @@ def rise_of_draft(state: State) -> float:
         for k in range(constraint.touched_at, constraint.touched_end):
             cell = cells[np.uint64(k)]  # unsigned, so that there is no test for a negative index
             if cell.change and cell.load + max(0.0, cell.change) + cell.shift > cell.cap:
-                rise += penalty(constraint, cell, cell.load + cell.change) - penalty(constraint, cell, cell.load)
+                rise += penalty_rise(weights_of(constraint), cell, cell.load, cell.change)
     return float(rise + (run.sign * cells[run.objective].change if run.objective < METRICS else 0.0))
 
 

@@ -6,8 +6,6 @@ from planfolio.engines.annealing.state import OUT, State
 from planfolio.problem.arrays import Record
 from planfolio.problem.bits import out_of_line
 
-MOST_PASSES = 24  # a loop of lags that can't be met would push its tasks on for a whole horizon
-
 
 @fused
 def draft(state: State, index: int) -> Record:
@@ -55,7 +53,7 @@ def gather(state: State, index: int) -> None:
 def propagate(state: State) -> bool:
     """Push what the drafted tasks are linked to, and drop what needs a dropped one. False if that can't be done."""
     run = state.run[0]
-    for _ in range(MOST_PASSES):
+    for _ in range(state.parameters[0].most_passes):
         position, settled = 0, True
         while position < run.drafted:
             task = state.tasks[state.drafted[position]]

@@ -9,8 +9,6 @@ from planfolio.compiled import fused
 from planfolio.engines.annealing.state import OUT, State
 from planfolio.engines.common.metropolis import geometric
 
-NEWTON_STEPS = 6
-
 
 @fused
 def follow_makespan(state: State, progress: float) -> float:
@@ -43,7 +41,7 @@ def follow_cash(state: State) -> float:
         cell = state.cells[constraint.origin + time]
         cash = state.values[run.funds_at + time] - cell.load
         lowest, floor = min(lowest, cash), min(floor, cash - cell.shift + 1 / constraint.quadratic)
-    for _ in range(NEWTON_STEPS):
+    for _ in range(state.parameters[0].newton_steps):
         total, count = 0.0, 0
         for time in range(constraint.last):
             cell = state.cells[constraint.origin + time]

@@ -43,7 +43,7 @@ def structure(relaxation: Relaxation) -> Structure:
     allocations = [(*limits, first, end) for first, end, limits in zip(*ends, bounds, strict=True)]
     projects, first = [], 0
     for project in problem.projects:
-        certain = project.required or network(problem).certain[project.tasks.start : project.tasks.stop].any()
+        certain = project.required or network(problem).has_certain(project)
         projects.append((project.tasks.start, project.tasks.stop, first, first + len(project.allocation), not certain))
         first += len(project.allocation)
     movable = np.flatnonzero((nodes["end_mode"] > nodes["first_mode"])[: len(problem.tasks)])

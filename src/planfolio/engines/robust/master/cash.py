@@ -15,8 +15,8 @@ from planfolio.engines.milp.ranged import Ranged
 from planfolio.engines.robust.master.discounting import fractions
 from planfolio.engines.robust.master.scenario_block import ScenarioBlock
 from planfolio.engines.robust.master.time_indexed import TimeIndexed
-from planfolio.engines.robust.scope import SIZES, overhead
-from planfolio.problem.flows import Tie, project_flows, tied
+from planfolio.engines.robust.scope import SIZES
+from planfolio.problem.flows import Tie, overhead, project_flows, tied
 from planfolio.problem.model import Project
 
 

@@ -15,7 +15,8 @@ from planfolio.engines.milp.money import present_value
 from planfolio.engines.milp.ranged import Ranged
 from planfolio.engines.robust.master.scenario_block import ScenarioBlock
 from planfolio.engines.robust.master.time_indexed import TimeIndexed, Worth
-from planfolio.engines.robust.scope import SIZES, overhead
+from planfolio.engines.robust.scope import SIZES
+from planfolio.problem.flows import overhead
 from planfolio.problem.model import Project
 from planfolio.problem.series import Floats
 from planfolio.scoring.risk.money import annuity

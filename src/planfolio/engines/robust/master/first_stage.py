@@ -14,6 +14,7 @@ from planfolio.problem.calendars import ALWAYS, Calendar
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.model import Link, Mode, Problem
 from planfolio.problem.network import Ints, network
+from planfolio.problem.project_ends import inner_tasks
 from planfolio.problem.series import Floats
 from planfolio.problem.spans import ApartSpan, Span
 from planfolio.scoring.risk.arcs import Handover
@@ -70,6 +71,7 @@ class FirstStage(ABC):
         self.resolution = resolution
         self.problem, self.program, self.mitigations = problem, program, mitigations
         self.work, self.time = network(problem), WorkingTime(problem, program)
+        self.never_first, _, self.never_last = inner_tasks(problem)
 
     def response(self, risk: int, number: int) -> Linear:
         """1 if the plan meets the risk in that way."""
@@ -84,21 +86,6 @@ class FirstStage(ABC):
     @cached_property
     def links(self) -> list[Link]:
         return [link for link in self.work.links if link.predecessor in self.tasks and link.successor in self.tasks]
-
-    @cached_property
-    def never_first(self) -> set[int]:
-        """Tasks that in no scenario start before some other unstarted task of their project."""
-        inner = (link for link in self._inner_links() if not self.problem.tasks[link.predecessor].started)
-        return {link.successor for link in inner if not link.to_finish}
-
-    @cached_property
-    def never_last(self) -> set[int]:
-        inner = (link for link in self._inner_links() if not self.problem.tasks[link.successor].droppable)
-        return {link.predecessor for link in inner if link.from_finish}
-
-    def _inner_links(self) -> list[Link]:
-        tasks = self.problem.tasks
-        return [k for k in self.links if k.lag >= 0 and tasks[k.predecessor].project == tasks[k.successor].project]
 
     def projects_before(self, index: int) -> list[int]:
         """The projects with open work that a task waits for. One that is never first waits for them anyway."""
@@ -142,7 +129,7 @@ class FirstStage(ABC):
     def room(self, resource: int) -> Ranged:
         """At least what tasks in no order must fit within."""
         own = self.problem.resources[resource]
-        return Ranged.fixed(room(own, own.hire.max if own.hire else 0))
+        return Ranged.fixed(room(own, own.most_hires))
 
     @abstractmethod
     def project(self, project: int) -> PlannedProject: ...

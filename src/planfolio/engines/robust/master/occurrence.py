@@ -15,7 +15,8 @@ from planfolio.engines.milp.ranged import Ranged, total
 from planfolio.engines.robust.cuts import Threat
 from planfolio.engines.robust.master.first_stage import FirstStage
 from planfolio.engines.robust.master.scenario_block import Impact
-from planfolio.engines.robust.scope import overrun_rate, unit_cost
+from planfolio.engines.robust.scope import overrun_rate
+from planfolio.problem.flows import least_price, price
 from planfolio.problem.series import Floats
 from planfolio.scoring.risk.limits import limit_table
 
@@ -46,9 +47,8 @@ def _overrun_rates(plan: FirstStage, task: int) -> list[tuple[float, Linear]]:
     for way in plan.tasks[task].ways:
         rates.append((overrun_rate(plan.problem, way.mode), way.flag))
         for need in () if way.seats else way.mode.needs:
-            cheapest = min((unit_cost(plan.problem, k) for k in need.candidates), default=0.0)
-            rates += [(need.seats * need.share * cheapest, way.flag)] * (way.mode.timing.rule != "apart")
-        rates += [(unit_cost(plan.problem, k) * share, flag) for k, share, flag in way.seats if len(way.parts) == 1]
+            rates += [(need.seats * least_price(plan.problem, need), way.flag)] * (way.mode.timing.rule != "apart")
+        rates += [(price(plan.problem.resources[k]) * x, flag) for k, x, flag in way.seats if len(way.parts) == 1]
     return [(rate, flag) for rate, flag in rates if rate]
 
 

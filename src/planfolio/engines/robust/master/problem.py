@@ -19,12 +19,12 @@ from planfolio.engines.robust.scope import (
     ceiling,
     dates_flows,
     delay_can_help,
-    overhead,
     pushing_can_pay,
     worst_aims,
 )
 from planfolio.portfolio.metrics import WORST, sign
 from planfolio.problem.decisions import Decisions
+from planfolio.problem.flows import overhead
 from planfolio.problem.model import Problem
 from planfolio.problem.series import Floats
 

@@ -16,8 +16,7 @@ from planfolio.engines.milp.ranged import (
     total,
 )
 from planfolio.engines.robust.master.first_stage import FirstStage, elapses
-from planfolio.engines.robust.scope import overhead
-from planfolio.problem.flows import Flow, Tie, project_flows, task_flows
+from planfolio.problem.flows import Flow, Tie, overhead, project_flows, task_flows
 from planfolio.problem.model import Link, Project
 
 
@@ -154,7 +153,7 @@ class ScenarioBlock:
         plan, outline = self.plan, self.plan.project(project.index)
         if project.actual_start is not None:
             return Ranged.choice([(self.problem.now, outline.working)], sure=outline.working is ONE)
-        openers = [index for index in outline.tasks if index not in plan.never_first]
+        openers = [index for index in outline.tasks if index not in plan.never_first] or outline.tasks
         candidates = [Candidate(self.start[index] * -1, gates(plan.tasks[index].scheduled)) for index in openers]
         latest = Ranged.choice(
             [(-max(self.start[k].most for k in openers), outline.working)], sure=outline.working is ONE

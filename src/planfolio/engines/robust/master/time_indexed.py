@@ -15,9 +15,9 @@ from planfolio.engines.milp.quality import off_target
 from planfolio.engines.milp.ranged import NOTHING, Ranged, total
 from planfolio.engines.milp.runs import Run
 from planfolio.engines.robust.master.first_stage import FirstStage, PlannedProject, PlannedTask, Way
-from planfolio.engines.robust.scope import Resolution, unit_cost
+from planfolio.engines.robust.scope import Resolution
 from planfolio.problem.decisions import Decisions
-from planfolio.problem.flows import Tie, mode_flows, project_flows, tied
+from planfolio.problem.flows import Tie, mode_flows, price, project_flows, tied
 from planfolio.problem.model import Problem, peak
 from planfolio.problem.series import Floats
 from planfolio.scoring.risk.arcs import Handover
@@ -157,7 +157,7 @@ class TimeIndexed(FirstStage):
         problem, periods = self.problem, max(1, way.mode.duration)
         times, own = {Tie.START: 1, Tie.ACTIVE: periods}, mode_flows(problem, problem.tasks[index], way.mode)
         uses = [*((k, peak(amount)) for k, amount in way.mode.uses.items()), *(seat[:2] for seat in way.seats)]
-        for_units = sum(unit_cost(problem, resource) * amount for resource, amount in uses) * periods
+        for_units = sum(price(problem.resources[resource]) * amount for resource, amount in uses) * periods
         return [-for_units, *(flow.amount * times.get(flow.tie, 0) for flow in own)]
 
     def decisions(self, solution: Floats, handovers: Sequence[Handover]) -> Decisions:
