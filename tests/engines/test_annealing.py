@@ -260,7 +260,7 @@ def test_one_insertion_finds_the_best_modes_and_dates_of_a_chain():
     ]
     projects = [{"id": "drug", "revenue": 100, "tasks": tasks}]
     problem = problem_of(horizon=20, finance={"discount_rate": 0.1}, resources=[lab], projects=projects)
-    only_adding = {"add": 100.0, "exchange": 0.0, "together": 1.0, "noise": 0.0, "last_quadratic": 1e6}
+    only_adding = {"add": 100.0, "exchange": 0.0, "dynamic": 1.0, "noise": 0.0, "last_quadratic": 1e6}
     encoding, state = scheduled_state(problem, **only_adding)
     anneal(state, 1, 1.0, 1.0)
     placed = encoding.best_plan(state).tasks

@@ -242,6 +242,12 @@ def test_overtime_is_worked_only_where_it_pays():
     assert found(problem_of(resources=crew, projects=projects, objective="cost")) == pytest.approx(2 * 3)
 
 
+def test_overtime_of_a_resource_that_no_task_uses_costs_nothing():
+    resources = [{"id": name, "capacity": 1, "overtime": {"max": 1, "cost": 3}} for name in ("crew", "idle")]
+    projects = [task("a", 2, due=2, late_penalty=9), task("b", 2, due=2, late_penalty=9)]
+    assert found(problem_of(resources=resources, projects=projects, objective="cost")) == pytest.approx(2 * 3)
+
+
 def test_the_cheapest_hires_that_meet_the_deadline():
     resources = [{"id": name, "capacity": 0, "hire": {"max": 50, "cost": cost}} for name, cost in (("x", 7), ("y", 2))]
     tasks = [{"id": f"t{k}", "duration": 2, "uses": {"x": 1 + k % 2, "y": 3}} for k in range(6)]

@@ -76,7 +76,8 @@ def supply_for(problem: Problem, nodes: Arrays) -> Supply | None:
     rows, first_row = [row for choice in choices for row in choice], firsts(choices)
     staff = {k for candidates in {need.candidates for row in rows for need in row.mode.needs} for k in candidates}
     used = {key for row in rows for key in row.uses}
-    keys = [key for key in limits if key in used or key[1] in staff or key[0] == REGULAR]
+    used |= {(REGULAR, resource) for project, resource in used if project == EVERY_PROJECT}
+    keys = [key for key in limits if key in used or key[1] in staff]
     pools, durations = {key: _pool(problem, limits[key], booked[key]) for key in keys}, (r.mode.duration for r in rows)
     consumables = _consumables(problem, nodes, rows, first_row)
     return Supply(rows, first_row, ints(durations), *_uses(rows, pools), pools, *consumables)
