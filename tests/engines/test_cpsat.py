@@ -35,7 +35,7 @@ def optimum(**portfolio):
 
 def taken(keys, first_seed):
     problems = (problem_of(**tiny_portfolio(seed, keys)) for seed in range(first_seed, first_seed + 1000))
-    return next(problem for problem in problems if cpsat.entries(problem, 1))
+    return next(problem for problem in problems if cpsat.optimising(problem, 1))
 
 
 def assert_exact(problem):
@@ -136,6 +136,6 @@ def test_a_stopped_run_claims_no_proof():
 
 def test_it_stays_out_where_it_would_not_be_exact():
     funded = {"id": "p", "impact": 1, "uses": {"money": {"min": 1, "max": 2}}}
-    assert not cpsat.entries(problem_of(resources=[{"id": "money", "capacity": 2}], projects=[funded]), 2)
-    assert not cpsat.entries(problem_of(horizon=3, objective="variance", projects=[{"id": "p"}]), 2)
-    assert not cpsat.entries(problem_of(limits={"min_cash": {"max": 0}}, projects=[{"id": "p"}]), 2)
+    assert not cpsat.optimising(problem_of(resources=[{"id": "money", "capacity": 2}], projects=[funded]), 2)
+    assert not cpsat.optimising(problem_of(horizon=3, objective="variance", projects=[{"id": "p"}]), 2)
+    assert not cpsat.optimising(problem_of(limits={"min_cash": {"max": 0}}, projects=[{"id": "p"}]), 2)

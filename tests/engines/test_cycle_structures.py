@@ -60,7 +60,7 @@ def test_it_never_rules_out_a_portfolio_that_has_a_plan():
     for seed in range(750):
         keys = (EVERYTHING, MONOTONE, {"max_lag", "link_loops", "varying_capacity", "makespan"})[seed % 3]
         problem = resolve(Portfolio(**(portfolio := tiny_portfolio(seed, keys))))
-        if cpsat.entries(problem, 1) and any(len(tasks) > 1 for tasks in cycle_structures(problem)):
+        if cpsat.optimising(problem, 1) and any(len(tasks) > 1 for tasks in cycle_structures(problem)):
             found = contracted(portfolio)
             assert not (found.infeasible and best_value(problem) is not None), seed
             verdicts.append("none" if found.infeasible else "plan" if found.best else "unknown")

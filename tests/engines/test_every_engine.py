@@ -29,6 +29,7 @@ SEARCHES = [
     ("first", "first", TIME),
     ("genetic", "genetic", TIME),
     ("cpsat", "cpsat", TIME),
+    ("cpsat", "cpsat for any plan", TIME | {"objective": "variance", "horizon": 9}),
     ("annealing", "annealing", VALUE),
     ("lagrangian", "lagrangian", VALUE),
     ("insertion", "insertion", VALUE),
@@ -42,17 +43,20 @@ SEARCHES = [
 ]
 
 
-def outcome(engine, name, portfolio):
-    """Its plan and its bound. The clock would allow it a day."""
-    problem = resolve(Portfolio(**portfolio))
+def run_alone(problem, engine, name, iterations):
+    """The clock would allow it a day."""
     entry = next(entry for entry in roster.entries(problem, 1, [engine]) if entry.name == name)
     incumbent = Incumbent(problem, 1e-6)
     cores = Cores(1, incumbent.closed)
-    context = Context(
-        entry, incumbent, cores, time.monotonic() + 86_400, seed=1, iterations=8 if engine == "knapsack" else 2
-    )
+    context = Context(entry, incumbent, cores, time.monotonic() + 86_400, seed=1, iterations=iterations)
     cores.take(context.turn)
     entry.run(context)
+    return incumbent
+
+
+def outcome(engine, name, portfolio):
+    """Its plan and its bound."""
+    incumbent = run_alone(resolve(Portfolio(**portfolio)), engine, name, 8 if engine == "knapsack" else 2)
     return incumbent.best and incumbent.best.decisions, incumbent.bound
 
 

@@ -43,6 +43,10 @@ def solve(problem, engine):
     return optimise(problem, Settings(time_limit=60, workers=1), engines=(engine,))
 
 
+def optimises(engine, problem):
+    return engine in [entry.name for entry in roster.entries(problem, 1, (engine,))]
+
+
 def best_plan(engine, tasks, **keys):
     outcome = solve(resolve(Portfolio(projects=[{"id": "P", "tasks": tasks}], **keys)), engine)
     assert outcome.status == "optimal"
@@ -54,7 +58,7 @@ def test_the_optimum_is_that_of_brute_force(seed, monkeypatch):
     if seed % 4 >= 2:  # the pauses then follow from the staff's variables
         monkeypatch.setattr(variants, "MOST_VARIANTS", 0)
     problem, best = tiny(seed)
-    for engine in (engine for engine in ENGINES if roster.entries(problem, 1, (engine,))):
+    for engine in (engine for engine in ENGINES if optimises(engine, problem)):
         outcome = solve(problem, engine)
         assert outcome.status == ("infeasible" if best is None else "optimal")
         assert best is None or outcome.best.value == pytest.approx(best, rel=2e-6, abs=1e-6)
@@ -62,7 +66,7 @@ def test_the_optimum_is_that_of_brute_force(seed, monkeypatch):
 
 @each_engine
 def test_those_portfolios_bring_each_engine_every_key(engine):
-    taken = [problem for problem, _ in map(tiny, SEEDS) if roster.entries(problem, 1, (engine,))]
+    taken = [problem for problem, _ in map(tiny, SEEDS) if optimises(engine, problem)]
     assert set().union(*map(features, taken)) >= set(PEOPLE) - {"synergy_area"}
 
 

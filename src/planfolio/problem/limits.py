@@ -4,8 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
+from planfolio.portfolio.metrics import sign
 from planfolio.problem.model import NOBODY, Problem, Range, Resource, Rule, Task
 from planfolio.problem.series import Floats, Series
+
+
+def ceiling(problem: Problem, metric: str) -> float:
+    """The limit on a metric, with the sign that makes lower better."""
+    bounds = problem.limits.get(metric, Range())
+    return bounds.max if sign(metric) > 0 else -bounds.min
 
 
 def money_put_in(problem: Problem) -> Series:

@@ -1,10 +1,14 @@
 """Bounds that need no solver, for every objective and at any size."""
 
+import math
+
 from planfolio.engines.bounds.dates import PARAMETERS, time_bound
 from planfolio.engines.bounds.values import value_bound
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
-from planfolio.portfolio.metrics import WHOLE
+from planfolio.portfolio.metrics import WHOLE, sign
+from planfolio.problem.limits import ceiling
+from planfolio.problem.misfits import above
 from planfolio.problem.model import Problem
 from planfolio.problem.network import network
 
@@ -18,8 +22,18 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
 
 def _run(context: Context) -> None:
     problem, work = context.problem, network(context.problem)
-    if (work.certain & ~work.possible).any():
+    limits = problem.limits if context.best is None else ()
+    if (work.certain & ~work.possible).any() or any(_out_of_reach(problem, metric) for metric in limits):
         context.prove_infeasible()
-        return
-    metric = problem.objective[0].removeprefix("worst_")  # one scenario is that nothing occurs
-    context.prove(time_bound(problem, metric) if metric in WHOLE else value_bound(problem, metric))
+    else:
+        context.prove(_bound(problem, problem.objective[0]))
+
+
+def _bound(problem: Problem, metric: str) -> float:
+    planned = metric.removeprefix("worst_")  # one scenario is that nothing occurs
+    return time_bound(problem, planned) if planned in WHOLE else value_bound(problem, planned)
+
+
+def _out_of_reach(problem: Problem, metric: str) -> bool:
+    most = ceiling(problem, metric)
+    return most < math.inf and above(sign(metric) * _bound(problem, metric), most)

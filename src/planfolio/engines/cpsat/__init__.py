@@ -19,6 +19,15 @@ AIMS = WHOLE | {"npv", "cost", "investment", "min_cash", "impact", "quality", "s
 
 
 def entries(problem: Problem, workers: int) -> list[Entry]:
+    found = optimising(problem, workers)
+    if not (found and problem.objective[0] in WHOLE):
+        # Whatever the objective, this model is often the quickest to tell whether there is a plan at all.
+        found.append(Entry("cpsat for any plan", _run_for_any_plan, share=0.5, delay=1.0))
+    return found
+
+
+def optimising(problem: Problem, workers: int) -> list[Entry]:
+    """The entries that follow the objective. None where the model would not be exact, or of little use."""
     claim = _claim(problem) if _handles(problem) else None
     # A plan to beat narrows the windows of a makespan, so its size is known only later.
     if claim is None or pieces(problem, with_calendars=problem.objective[0] != "makespan") > PARAMETERS.most_pieces:
@@ -70,6 +79,15 @@ def _run(context: Context) -> None:
     with context.aside():
         from planfolio.engines.cpsat.search import search
     search(context)
+
+
+def _run_for_any_plan(context: Context) -> None:
+    timing = context.problem.without_limits(context.problem.aims - AIMS).aimed(("makespan",))
+    timing = timing if _handles(timing) else timing.without_limits(AIMS)
+    if context.best is None and _handles(timing) and pieces(timing) <= PARAMETERS.most_pieces:
+        with context.aside():
+            from planfolio.engines.cpsat.search import search_for_any_plan
+        search_for_any_plan(context, timing)
 
 
 def _run_by_cycles(context: Context) -> None:

@@ -24,7 +24,7 @@ class Parameters(NamedTuple):
 
     # The search.
     growth: float = 2.5  # of the time for the whole model, from one round to the next
-    step_seconds: float = 0.25  # for one neighbourhood
+    step_seconds: float = 0.25  # for one neighbourhood, and for the first try at any plan
     lns: LnsParameters = LnsParameters(first_size=15, least_size=3, growth=1.1, shrinkage=0.85, least_weight=1.0)
     relaxed_seconds: float = 1.0  # for the bound without cash
     from_below_seconds: float = 4.0

@@ -4,6 +4,7 @@ CP-SAT can't pause or take in a plan from outside, so it starts afresh from the 
 """
 
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -30,22 +31,48 @@ LINEAR: Style = {"linearization_level": 2, "cut_level": 0}  # bounds money
 
 
 def search(context: Context) -> None:
-    """Cash is by far the dearest rule and often doesn't bind, so it is left out until a plan runs short of it."""
     problem = context.problem
     if not features(problem).isdisjoint({"calendars", "link_calendars"}):
         problem = narrowed(problem, context.best)
     if pieces(problem) > PARAMETERS.most_pieces:
         return
-    if problem.finance.capital is not None and "min_cash" not in problem.aims:
-        _Search(context, replace(problem, finance=replace(problem.finance, capital=None)), relaxed=True).run()
-    if not context.over:
-        _Search(context, problem, relaxed=False).run()
+    for stage in _cash_last(problem):
+        if not context.over:
+            _Search(context, stage, relaxed=stage is not problem).run()
 
 
 def search_from_below(context: Context) -> None:
     """Under maximum lags the best makespan is often near its bound, and far from the first plans."""
     if pieces(context.problem) <= PARAMETERS.most_pieces:
         _Search(context, context.problem, relaxed=False).raise_bound()
+
+
+def search_for_any_plan(context: Context, relaxed: Problem) -> None:
+    """Until some search has a plan. Every valid plan must be valid in `relaxed` too."""
+    for problem in _cash_last(relaxed):
+        if context.best is None and not context.over:
+            _solve_for_any_plan(context, Model(problem))
+
+
+def _cash_last(problem: Problem) -> list[Problem]:
+    """Cash is by far the dearest rule and often doesn't bind, so it is left out until a plan runs short of it."""
+    if problem.finance.capital is None or "min_cash" in problem.aims:
+        return [problem]
+    return [replace(problem, finance=replace(problem.finance, capital=None)), problem]
+
+
+def _solve_for_any_plan(context: Context, model: Model) -> None:
+    seconds, styles = PARAMETERS.step_seconds, cycle((PLAIN, LINEAR))
+    while context.best is None and context.go_on():
+        run = Run(model.work.sat, **next(styles), stop_after_first_solution=True)
+        run.solve(lambda _: not (context.best or context.over), seconds, context.iterations is not None)
+        if run.infeasible:
+            context.prove_infeasible()
+        elif run.solution is not None:
+            context.offer(model.decisions(run.solution))
+        if run.infeasible or run.refused or run.solution is not None:
+            return
+        seconds *= PARAMETERS.growth
 
 
 class _Search:

@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from planfolio.engines.robust.cuts import Cut, cut_from
-from planfolio.engines.robust.scope import ceiling, worst_aims
+from planfolio.engines.robust.scope import worst_aims
 from planfolio.engines.runner.context import Context
 from planfolio.engines.runner.incumbent import Scored
 from planfolio.portfolio.metrics import sign
 from planfolio.problem.decisions import Decisions
+from planfolio.problem.limits import ceiling
 from planfolio.scoring.judge import Score, score
 from planfolio.scoring.risk.adversary import settle_method
 from planfolio.scoring.risk.handovers import without_implied

@@ -9,7 +9,8 @@ from planfolio.portfolio.metrics import MONEY, WORST, sign
 from planfolio.problem.amounts import total_use
 from planfolio.problem.features import FLOWS, features
 from planfolio.problem.flows import overhead, price
-from planfolio.problem.model import Mode, Problem, Range
+from planfolio.problem.limits import ceiling
+from planfolio.problem.model import Mode, Problem
 from planfolio.problem.network import network
 from planfolio.scoring.risk.handovers import shared_resources
 
@@ -124,9 +125,3 @@ def sharing_pairs(problem: Problem) -> int:
 def worst_aims(problem: Problem) -> list[str]:
     """The `worst_` metrics that a scenario can make unacceptable."""
     return [name for name in WORST if name == problem.objective[0] or ceiling(problem, name) < math.inf]
-
-
-def ceiling(problem: Problem, metric: str) -> float:
-    """The limit on a metric, with the sign that makes lower better."""
-    bounds = problem.limits.get(metric, Range())
-    return bounds.max if sign(metric) > 0 else -bounds.min

@@ -167,7 +167,7 @@ class _Search:
             return None
         size = terms(stage, work := windows(stage))
         handy = size <= SIZES.tiny or (size <= SIZES.handy and not long_windows(work) and not stage.aims <= WHOLE)
-        if not handy and cpsat.SUPPORT.admits(stage) and cpsat.entries(stage, 1):
+        if not handy and cpsat.optimising(stage, 1):
             from planfolio.engines.cpsat.ties import minimise as on_intervals
 
             return on_intervals

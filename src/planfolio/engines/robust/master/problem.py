@@ -16,7 +16,6 @@ from planfolio.engines.robust.master.scenario_block import Push, ScenarioBlock
 from planfolio.engines.robust.master.time_indexed import TimeIndexed
 from planfolio.engines.robust.scope import (
     Stage,
-    ceiling,
     dates_flows,
     delay_can_help,
     pushing_can_pay,
@@ -25,6 +24,7 @@ from planfolio.engines.robust.scope import (
 from planfolio.portfolio.metrics import WORST, sign
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.flows import overhead
+from planfolio.problem.limits import ceiling
 from planfolio.problem.model import Problem
 from planfolio.problem.series import Floats
 
