@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING
 from planfolio.engines.annealing.parameters import ENTRIES, PARAMETERS, Style
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
-from planfolio.portfolio.metrics import MONEY, WHOLE
+from planfolio.portfolio.metrics import WHOLE
 from planfolio.problem.features import MONEY_RULES, features
 from planfolio.problem.model import Problem
 
 if TYPE_CHECKING:
     from planfolio.engines.annealing.encoding.assembly import Encoding
 
+VARYING = frozenset({"amounts_along_task", "amounts_by_period"})  # the genetic algorithm books these at their peak
 RESTRICTED = frozenset({"splittable", "partial_funding"})  # to one chosen pause a task, and to a few levels
 
 SUPPORT = Support(models=(BASIC | PEOPLE) - RESTRICTED, restricts=RESTRICTED)
@@ -61,7 +62,7 @@ def _takes(problem: Problem) -> bool:
     used = features(problem)
     if problem.robust:
         return False
-    pure_time = problem.aims <= WHOLE and not (used & (MONEY_RULES | {"funds"}) or problem.aims & MONEY)
+    pure_time = problem.aims <= WHOLE and used.isdisjoint(MONEY_RULES | VARYING | {"funds"})
     return not pure_time and problem.horizon > problem.now and not all(task.done for task in problem.tasks)
 
 

@@ -90,6 +90,8 @@ class Parameters(NamedTuple):
     add: float = 0.22
     drop: float = 0.3
     exchange: float = 0.33  # that something else is dropped to make room for what is added
+    exchange_whole: float = 0.5  # that this is a whole project, where single tasks could go
+    complete: float = 1.0  # that the rest of its project is added with a task
     shift_rest: float = 0.1
     move_project: float = 0.6
     reinsert_project: float = 0.17  # these two are shares of that, and the rest shift it

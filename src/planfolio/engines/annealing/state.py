@@ -69,7 +69,7 @@ GROUP = record(
     floats="revenue rate impact overhead min_quality",
     ints="""members_at members_end  least most  due cost_limit quality_limit  terms_at terms_end  flows_at flows_end
         synergies_at synergies_end""",
-    flags="started graded stale running",
+    flags="started graded earns_if_complete stale running",
 )
 SUMMARY = record(floats="quality", ints="start finish", flags="selected complete open")
 # Period t, from `first` up to `last`, loads cell origin + stride * t. One with a `source` follows that metric.

@@ -47,7 +47,7 @@ def _serial_plan(context: Context, thrifty: bool, stretched: bool) -> Decisions 
     most_teams = 1 if len(work.order) > PARAMETERS.many_tasks else MOST_TEAMS
     # Candidates for a seat are ranked by when they are free for good, which misleads unless tasks come in time order.
     keys = work.latest_start + work.earliest_start * ("staff" in features(problem))
-    urgency = {index: float(keys[index]) for index in work.order if work.certain[index]}
+    urgency = {index: float(keys[index]) for index in _least_work(problem)}
     for count, task in enumerate(problem.tasks[index] for index in activity_list(problem, urgency)):
         modes = [Placement(mode, 0) for mode in range(len(task.modes))]
         options = [
@@ -59,6 +59,16 @@ def _serial_plan(context: Context, thrifty: bool, stretched: bool) -> Decisions 
             options.sort(key=lambda o: (_outlay(problem, task, o.mode) if thrifty else 0.0, o.finish(task)))
         profile.place(task, options[0])
     return Decisions(profile.placed, hired=hired)
+
+
+def _least_work(problem: Problem) -> list[int]:
+    """The certain tasks and, for a required project that has none, the soonest done of those that need no other."""
+    work, tasks = network(problem), set[int]()
+    needing = {task for task, predecessor in work.needs if not work.certain[predecessor]}
+    for project in (project for project in problem.projects if project.required and not work.has_certain(project)):
+        free = (index for index in project.tasks if work.possible[index] and index not in needing)
+        tasks.update(sorted(free, key=work.earliest_finish.__getitem__)[:1])
+    return [index for index in work.order if work.certain[index] or index in tasks]
 
 
 def _outlay(problem: Problem, task: Task, index: int) -> float:

@@ -46,6 +46,8 @@ class Groups:
 
     def _project(self, project: Project, synergies: list[int]) -> Fields:
         flows, constraints = project_flows(project), self._constraints
+        tasks = self._problem.tasks[project.tasks.start : project.tasks.stop]
+        may_stop = any(task.droppable and not task.optional for task in tasks)
         return {
             **self.lateness(project.due, flows, project.quality_target or 0.0),
             **constraints.store_terms(self._limits.on_selection[project.index]),
@@ -58,6 +60,7 @@ class Groups:
             "quality_limit": NONE if project.min_quality is None else constraints.total(0.0),
             "synergies_at": constraints.store_list(synergies),
             "synergies_end": len(constraints.lists),
+            "earns_if_complete": may_stop and any(flow.if_complete for flow in flows),
             "started": project.actual_start is not None,
             "graded": project.min_quality is not None or project.quality_target is not None,
         }

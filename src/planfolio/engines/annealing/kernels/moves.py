@@ -257,13 +257,35 @@ def _take_out(state: State, project: int) -> None:
 
 @fused
 def _add(state: State, index: int) -> tuple[bool, int]:
-    """Gather a task and all that it needs, in place of its rivals and perhaps of one more task."""
-    near = NEVER
-    if uniform(state.rng) < state.parameters[0].exchange:
-        partner = _partner(state, state.tasks[index], 0, NEVER, True)
-        if partner != NONE:
-            other = state.tasks[partner]
-            near = other.start if other.rarity == 1 else state.summaries[other.project].start
-            drop(state, partner)
+    """Gather a task and all that it needs, in place of its rivals and perhaps of other work.
+
+    Where a project may stop early and earns only if complete, no single task pays, so at times all come together.
+    """
+    near, chance, project = NEVER, state.parameters[0], state.groups[state.tasks[index].project]
+    if uniform(state.rng) < chance.exchange:
+        near = _make_room(state, state.tasks[index])
     gather(state, index)
+    if project.earns_if_complete and uniform(state.rng) * (project.members_end - project.members_at) < chance.complete:
+        for member in range(project.members_at, project.members_end):
+            if state.tasks[member].mode == OUT and not state.tasks[member].optional:
+                gather(state, member)
     return gather_needs(state), near
+
+
+@fused
+def _make_room(state: State, task: Record) -> int:
+    """Drop a task, and say when it began. For a new project all of the other's may go, as a rule may count projects."""
+    partner = _partner(state, task, 0, NEVER, True)
+    if partner == NONE:
+        return NEVER
+    other = state.tasks[partner]
+    project, dates = state.groups[other.project], state.summaries[other.project]
+    drop(state, partner)
+    if other.rarity < 1 or project.members_end - project.members_at == 1:
+        return int(dates.start)  # the rest of a whole project goes with it
+    if state.summaries[task.project].selected or uniform(state.rng) > state.parameters[0].exchange_whole:
+        return int(other.start)
+    for member in range(project.members_at, project.members_end):
+        if _movable(state.tasks[member]):
+            drop(state, member)
+    return int(dates.start)
