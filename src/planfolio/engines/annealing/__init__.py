@@ -13,13 +13,13 @@ from planfolio.engines.annealing.parameters import ENTRIES, PARAMETERS, Style
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
 from planfolio.portfolio.metrics import WHOLE
-from planfolio.problem.features import MONEY_RULES, features
+from planfolio.problem.features import MONEY_RULES, features, more_work_demanded
 from planfolio.problem.model import Problem
 
 if TYPE_CHECKING:
     from planfolio.engines.annealing.encoding.assembly import Encoding
 
-VARYING = frozenset({"amounts_along_task", "amounts_by_period"})  # the genetic algorithm books these at their peak
+VARYING = frozenset({"amounts_along_task", "amounts_by_period"})
 RESTRICTED = frozenset({"splittable", "partial_funding"})  # to one chosen pause a task, and to a few levels
 
 SUPPORT = Support(models=(BASIC | PEOPLE) - RESTRICTED, restricts=RESTRICTED)
@@ -33,6 +33,8 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     kinds = (ENTRIES.levelling,) if problem.objective[0] == "variance" and count > small else ENTRIES.styles
     styles = itertools.islice(itertools.cycle(kinds), max(1, min(workers, ENTRIES.most_copied // cells)))
     runs = [functools.partial(_run, shared, style) for style in styles]
+    if _only_dates(problem):
+        return [Entry("annealing", runs[0], share=0.5, delay=1.5)]
     funding = problem.objective[0] == "impact" and "staff" not in features(problem)
     if features(problem) & (RESTRICTED if funding else {"partial_funding"}):
         # Starting up would slow the engines that take such portfolios in full.
@@ -59,11 +61,14 @@ def compile_kernels(pauses: bool = True, dynamic: bool = True) -> None:
 
 
 def _takes(problem: Problem) -> bool:
-    used = features(problem)
-    if problem.robust:
+    """Dates alone are left to the genetic algorithm, unless it books varying amounts at their peak or can't choose."""
+    if problem.robust or problem.horizon <= problem.now or all(task.done for task in problem.tasks):
         return False
-    pure_time = problem.aims <= WHOLE and used.isdisjoint(MONEY_RULES | VARYING | {"funds"})
-    return not pure_time and problem.horizon > problem.now and not all(task.done for task in problem.tasks)
+    return not _only_dates(problem) or bool(features(problem) & VARYING) or more_work_demanded(problem)
+
+
+def _only_dates(problem: Problem) -> bool:
+    return problem.aims <= WHOLE and features(problem).isdisjoint(MONEY_RULES | {"funds"})
 
 
 def _has_choices(problem: Problem) -> bool:

@@ -13,7 +13,7 @@ from planfolio.portfolio.metrics import WHOLE
 from planfolio.problem.arrays import NO_LINK, Arcs, Arrays, arrays, floats, ints, last_finish, owners
 from planfolio.problem.calendars import ALWAYS, Calendar
 from planfolio.problem.decisions import Decisions
-from planfolio.problem.features import features, money_matters
+from planfolio.problem.features import features, money_matters, more_work_demanded
 from planfolio.problem.model import Problem
 from planfolio.problem.network import Ints, network
 from planfolio.problem.series import Floats
@@ -128,9 +128,7 @@ def in_working_periods(instance: Instance) -> Instance | None:
 def _selection(problem: Problem, example: Decisions | None) -> list[int]:
     """The tasks that every plan holds; or those of a valid plan, where a rule may ask for more."""
     net = network(problem)
-    empty = any(p.required and not net.has_certain(p) for p in problem.projects)
-    asks_more = empty or problem.rules or problem.aims - WHOLE or any(p.requires_any for p in problem.projects)
-    if example is not None and asks_more:
+    if example is not None and (more_work_demanded(problem) or problem.aims - WHOLE):
         return [index for index in net.order if index in example.tasks]
     return [index for index in net.order if net.certain[index]]
 
