@@ -12,7 +12,7 @@ from planfolio.engines.milp.build import build, matrix_of
 from planfolio.engines.milp.matrix import Matrix
 from planfolio.engines.milp.model import Model
 from planfolio.engines.milp.settling import prove_relaxed, settle, solution_of
-from planfolio.engines.milp.size import SIZES, long_windows, terms
+from planfolio.engines.milp.size import SIZES, long_windows, slow_to_probe, terms
 from planfolio.engines.milp.totals import solve_by_totals
 from planfolio.engines.runner.context import Context
 from planfolio.engines.runner.incumbent import Scored
@@ -73,6 +73,8 @@ class _Proof:
         }
         if "variance" in context.problem.aims:
             self._options |= highs.FEW_CUTS
+        if slow_to_probe(model.work):
+            self._options |= highs.NO_PROBING
         if long_windows(model.work):
             self._options |= {"presolve": "off"}
         self._forbidden = math.inf  # a bound on the valid plans that have been ruled out

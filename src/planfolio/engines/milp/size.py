@@ -23,6 +23,7 @@ class Sizes(NamedTuple):
     most_tasks: int = 5_000  # writing the model takes a second for every few thousand
     most_periods: int = 200_000
     long_window: int = 40  # periods
+    most_to_probe: int = 10_000  # the sum of the squares of the windows' lengths
     short_window: int = 32  # with columns for "starts at t", each "started by t" is as long as the window
     most_steps: int = 64  # of use on either side of the mean; with more, tangents make the smaller model of a variance
     first_tangents: tuple[float, ...] = (0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1)  # as shares of the greatest deviation
@@ -53,6 +54,12 @@ def long_windows(work: Network) -> bool:
     """Whether tasks have so many possible starts that the model is large for the choices that matter."""
     room = (work.latest_start - work.earliest_start)[work.possible]
     return bool(len(room) and room.mean() > SIZES.long_window)
+
+
+def slow_to_probe(work: Network) -> bool:
+    """Whether the solver's probing, which can't be interrupted, could take seconds."""
+    room = (work.latest_start - work.earliest_start)[work.possible].astype(float)
+    return bool(room @ room > SIZES.most_to_probe)
 
 
 def searchable(problem: Problem, work: Network) -> bool:

@@ -11,7 +11,7 @@ from planfolio.engines.milp.linear import ONE, Linear, add
 from planfolio.engines.milp.metrics import metric
 from planfolio.engines.milp.model import Model
 from planfolio.engines.milp.resources import overtime
-from planfolio.engines.milp.size import long_windows
+from planfolio.engines.milp.size import slow_to_probe
 from planfolio.problem.decisions import Decisions
 from planfolio.problem.model import Problem
 from planfolio.problem.preferences import Preference
@@ -24,7 +24,7 @@ def minimise(
     model = build(problem, work := windows(problem))
     for preference, most in bounds:
         model.program.limit(goal := _figure(model, preference), upper=most)
-    options = {**highs.LEAN, **highs.STRICT, "mip_rel_gap": 0.0, **(highs.NO_PROBING if long_windows(work) else {})}
+    options = {**highs.LEAN, **highs.STRICT, "mip_rel_gap": 0.0, **(highs.NO_PROBING if slow_to_probe(work) else {})}
     while go_on():
         watch = highs.Watch(go_on, deadline - time.monotonic())
         solution = highs.solve(model.program.matrix(goal), watch, options)[0].solution

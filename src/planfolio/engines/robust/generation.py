@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from planfolio.engines.common import highs
 from planfolio.engines.milp.matrix import Matrix
+from planfolio.engines.milp.size import slow_to_probe
 from planfolio.engines.robust.cuts import Cut
 from planfolio.engines.robust.master.problem import Master
 from planfolio.engines.robust.master.time_indexed import TimeIndexed
@@ -97,7 +98,8 @@ class Generation:
             found=partial(self._judge, matrix),
             bounded=lambda bound: self._prove(min(bound, cutoff)),
         )
-        answer, bound = highs.solve(matrix.no_worse_than(cutoff), watch, self._options)
+        unprobed = highs.NO_PROBING if self._stage.timed and slow_to_probe(self._master.plan.work) else {}
+        answer, bound = highs.solve(matrix.no_worse_than(cutoff), watch, {**self._options, **unprobed})
         if answer.status == "optimal" and answer.solution is not None and matrix.value(answer.solution) >= cutoff:
             answer = highs.Answer("infeasible", None)
         spent = time.thread_time() - self._began
