@@ -149,6 +149,38 @@ def test_it_leaves_plain_sequencing_to_others():
     assert entries(problem_of(projects=jobs(2), objective="makespan"), 2) == []
 
 
+def test_a_project_that_may_stop_is_completed_though_no_task_pays_alone():
+    project = {"id": "a", "scope": "partial", "revenue": 130, "tasks": [{"id": k, "cost": 10} for k in range(12)]}
+    assert searched(problem_of(horizon=30, objective="npv", projects=[project]))[1] == pytest.approx(130 - 12 * 10)
+
+
+def test_a_project_that_may_stop_gives_its_place_to_a_better_one():
+    """Only one may run. The first gains by every task, so dropping them one by one only loses."""
+    gains = [{"id": k, "duration": 1, "revenue": 10} for k in range(12)]
+    projects = [{"id": "a", "scope": "partial", "tasks": gains}, {"id": "b", "duration": 1, "revenue": 130}]
+    problem = problem_of(horizon=30, objective="npv", projects=projects, rules=[{"projects": ["a", "b"], "max": 1}])
+    state = (encoding := encode(problem)).blank.copy()
+    encoding.adopt(state, Decisions({k: Placement(0, 0) for k in range(12)}))
+    state.restart(from_best=True)
+    state.constraints["linear"] = 1e6  # as late in a round, when no violation pays
+    for _ in range(10):
+        anneal(state, 1000, 1.0, 1.0)
+    assert encoding.value(state) == pytest.approx(130)
+
+
+def test_it_fits_one_task_into_the_quiet_periods_of_another():
+    """At their peaks the two could not overlap, and would take six periods."""
+    projects = [{"id": k, "duration": 3, "uses": {"crew": uses}} for k, uses in enumerate(([3, 1, 1], [1, 1, 3]))]
+    problem = problem_of(resources=[{"id": "crew", "capacity": 4}], projects=projects, objective="makespan")
+    assert optimise(problem, Settings(iterations=5), engines=("annealing",)).best.value == 3
+
+
+def test_it_chooses_the_work_that_a_rule_demands_under_an_aim_of_time():
+    projects = [{"id": k, "select": "optional", "duration": days} for k, days in enumerate((9, 2, 7, 3))]
+    problem = problem_of(projects=projects, rules=[{"projects": [0, 1, 2, 3], "min": 2}], objective="total_finish")
+    assert optimise(problem, Settings(iterations=5), engines=("annealing",)).best.value == 2 + 3
+
+
 def test_a_limit_on_quality_is_bought_where_it_is_needed():
     # With one job at 60 or more, 75 takes a mean of 80: so half the jobs at 100.
     modes = [{"revenue": 3, "quality": 60}, {"revenue": 2, "quality": 100}]

@@ -101,6 +101,17 @@ def test_a_search_improves_a_plan_and_repeats_for_a_seed(search, jobs, iteration
     assert (first.best.decisions, first.bound) == (second.best.decisions, second.bound)
 
 
+@pytest.mark.parametrize(("horizon", "probes"), [(10, True), (30, False)])
+def test_highs_probes_only_while_the_windows_are_small(horizon, probes, monkeypatch):
+    """Twenty jobs with 9 or 29 periods of room: the squares add up to 1,620 or 16,820."""
+    given, solve = [], highs.solve
+    monkeypatch.setattr(highs, "solve", lambda *arguments: given.append(arguments[2]) or solve(*arguments))
+    projects = [{"id": k, "duration": 1, "revenue": 9} for k in range(20)]
+    problem = resolve(Portfolio(horizon=horizon, finance={"discount_rate": 0.1}, projects=projects))
+    exact.prove(context_for(problem, 9))
+    assert (not highs.NO_PROBING.items() <= given[0].items()) == probes
+
+
 def test_cpsat_takes_half_of_many_cores_and_proves_the_same():
     problem, plan = queue(6)
     assert [[entry.cores for entry in cpsat.entries(problem, n)] for n in (2, 8, 64)] == [[1], [1, 4], [1, 16]]

@@ -33,11 +33,11 @@ def binding_features(problem: Problem) -> frozenset[str]:
 def more_work_demanded(problem: Problem) -> bool:
     """Whether a rule may ask for more than the certain tasks, so that even an aim of time has work to choose."""
     work, projects = network(problem), problem.projects
-    allocations = (bounds for owner in (*projects, *problem.areas) for bounds in owner.allocation.values())
+    allocations = [project.allocation for project in projects] + [area.allocation for area in problem.areas]
     return "selection" in features(problem) and (
         any((p.required and not work.has_certain(p)) or p.requires_any or p.min_quality for p in projects)
         or any(rule.min for rule in problem.rules)
-        or any(bounds.min > 0 for bounds in allocations)
+        or any(bounds.min > 0 for allocation in allocations for bounds in allocation.values())
     )
 
 
