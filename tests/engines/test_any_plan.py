@@ -47,6 +47,24 @@ def test_a_limit_beyond_the_plain_bound_leaves_no_plan(metric, side, reached, mi
         assert optimise(resolve(portfolio), Settings(iterations=1), engines=("bounds",)).status == status
 
 
+@pytest.mark.parametrize(
+    ("job", "keys"),
+    [
+        (
+            {"duration": 5, "cashflows": [0, 0, 100], "progress": {"start": 0, "remaining": 3, "resume": 4}},
+            {"now": 2, "limits": {"min_cash": {"min": 50}}},
+        ),
+        ({"cost": 1_000_000_000.0005, "revenue": 1_000_000_000}, {"limits": {"npv": {"min": 0}}}),
+    ],
+    ids=["paid now while the rest waits", "even within the rounding of large sums"],
+)
+def test_a_limit_that_a_plan_keeps_is_within_reach(job, keys):
+    projects = [{"id": 0, "select": "required", **job}]
+    problem = resolve(Portfolio(objective="makespan", horizon=9, projects=projects, **keys))
+    assert any(valid_scores(problem))
+    assert not run_alone(problem, "bounds", "bounds", 1).infeasible
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_neither_denies_a_plan_that_brute_force_finds(seed):
     problem = resolve(Portfolio(**tiny_portfolio(seed, {*EVERYTHING, *("risks", *WORST) * (seed % 2)})))

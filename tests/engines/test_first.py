@@ -20,8 +20,11 @@ def test_work_that_is_released_late_does_not_hide_the_time_before_it(monkeypatch
     assert optimise(problem, Settings(iterations=5), engines=("first",)).best.value == 15 + 9
 
 
-def test_a_required_project_that_may_stop_gets_its_quickest_task():
+def test_a_project_that_must_run_and_may_stop_gets_its_quickest_task():
     tasks = [{"id": "a", "duration": 4}, {"id": "b", "duration": 2}, {"id": "c", "duration": 0, "after": "a"}]
-    projects = [{"id": "p", "select": "required", "scope": "partial", "tasks": tasks}]
+    projects = [
+        {"id": "p", "select": "optional", "scope": "partial", "tasks": tasks},
+        {"id": "q", "select": "required", "requires": ["p"]},
+    ]
     problem = resolve(Portfolio(projects=projects, objective="makespan"))
-    assert list(optimise(problem, Settings(iterations=5), engines=("first",)).best.decisions.tasks) == [1]
+    assert set(optimise(problem, Settings(iterations=5), engines=("first",)).best.decisions.tasks) == {1, 3}

@@ -32,11 +32,12 @@ def binding_features(problem: Problem) -> frozenset[str]:
 
 def more_work_demanded(problem: Problem) -> bool:
     """Whether a rule may ask for more than the certain tasks, so that even an aim of time has work to choose."""
-    work, projects = network(problem), problem.projects
+    projects = problem.projects
     allocations = [project.allocation for project in projects] + [area.allocation for area in problem.areas]
     return "selection" in features(problem) and (
-        any((p.required and not work.has_certain(p)) or p.requires_any or p.min_quality for p in projects)
-        or any(rule.min for rule in problem.rules)
+        bool(network(problem).undecided)
+        or any(project.requires_any or project.min_quality for project in projects)
+        or any(rule.min or rule.synergies for rule in problem.rules)
         or any(bounds.min > 0 for allocation in allocations for bounds in allocation.values())
     )
 
@@ -56,8 +57,7 @@ def _amounts(problem: Problem) -> Iterator[Amount]:
 def _selection(problem: Problem) -> bool:
     """Whether there is any choice of what to schedule. Without it, the plan holds the `certain` tasks."""
     work = network(problem)
-    empty = any(p.required and not work.has_certain(p) for p in problem.projects)
-    return empty or bool((work.possible & ~work.certain).any())
+    return bool(work.undecided) or bool((work.possible & ~work.certain).any())
 
 
 def _apart(mode: Mode) -> bool:

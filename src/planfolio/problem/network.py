@@ -31,13 +31,13 @@ class Network:
     latest_finish: Ints
     possible: NDArray[np.bool_]  # false if no valid plan schedules it; then its windows mean nothing
     certain: NDArray[np.bool_]  # true if every valid plan does, or it is done; with `possible` false, none exists
+    undecided: tuple[int, ...]  # projects that every valid plan selects, though none of their tasks is certain
     links: tuple[Link, ...]  # those whose two ends are still open
     needs: tuple[tuple[int, int], ...]  # (task, predecessor), both unstarted: the first needs the second scheduled
     order: tuple[int, ...]  # the tasks that are not done, predecessors and earlier projects first
     cyclic: bool  # whether links form a loop, so that `order` can't respect them all
 
     def has_certain(self, project: Project) -> bool:
-        """Whether any of its tasks is certain. A required project whose tasks can each be left out has none."""
         return bool(self.certain[project.tasks.start : project.tasks.stop].any())
 
 
@@ -51,7 +51,7 @@ def _build(problem: Problem) -> Network:
     links = [link for link in problem.links if not windows.absorb(link)]
     needs = {(k.successor, k.predecessor): None for k in problem.links if not tasks[k.predecessor].started}
     order, cyclic = _order(problem, links)
-    certain = _certain(problem, list(needs))
+    certain, selected = _certain(problem, list(needs))
     # Then the earliest times follow only from earlier tasks, and the latest only from later ones.
     one_way = not cyclic and all(link.max_lag is None for link in links) and all(len(t.modes) == 1 for t in tasks)
     for sweep in range(MOST_SWEEPS):
@@ -66,6 +66,7 @@ def _build(problem: Problem) -> Network:
         latest_finish=np.array(windows.late[1], dtype=np.int64),
         possible=np.array(windows.possible),
         certain=np.array(certain),
+        undecided=tuple(k for k in sorted(selected) if not any(certain[task] for task in problem.projects[k].tasks)),
         links=tuple(links),
         needs=tuple(pair for pair in needs if not tasks[pair[0]].started),
         order=tuple(order),
@@ -88,7 +89,8 @@ def _order(problem: Problem, links: list[Link]) -> tuple[list[int], bool]:
     return order, any(len(group) > 1 or group[0] in before[group[0]] for group in groups)
 
 
-def _certain(problem: Problem, needs: list[tuple[int, int]]) -> list[bool]:
+def _certain(problem: Problem, needs: list[tuple[int, int]]) -> tuple[list[bool], set[int]]:
+    """The tasks, and the projects, that every valid plan has."""
     predecessors: dict[int, list[int]] = {}
     for successor, predecessor in needs:
         predecessors.setdefault(successor, []).append(predecessor)
@@ -106,7 +108,7 @@ def _certain(problem: Problem, needs: list[tuple[int, int]]) -> list[bool]:
             task = problem.tasks[index]
             tasks += predecessors.get(index, ())
             projects += [task.project, *(() if task.started else problem.projects[task.project].after)]
-    return certain
+    return certain, selected
 
 
 def _longest_paths(times: Ints, arcs: Ints) -> Ints:

@@ -3,10 +3,10 @@
 import math
 
 from planfolio.engines.bounds.dates import PARAMETERS, time_bound
-from planfolio.engines.bounds.values import value_bound
+from planfolio.engines.bounds.values import rounding_of_money, value_bound
 from planfolio.engines.runner.context import Context, Entry
 from planfolio.engines.runner.support import BASIC, PEOPLE, Support
-from planfolio.portfolio.metrics import WHOLE, sign
+from planfolio.portfolio.metrics import MONEY, WHOLE, sign
 from planfolio.problem.limits import ceiling
 from planfolio.problem.misfits import above
 from planfolio.problem.model import Problem
@@ -35,5 +35,6 @@ def _bound(problem: Problem, metric: str) -> float:
 
 
 def _out_of_reach(problem: Problem, metric: str) -> bool:
-    most = ceiling(problem, metric)
-    return most < math.inf and above(sign(metric) * _bound(problem, metric), most)
+    if (most := ceiling(problem, metric)) == math.inf:
+        return False
+    return above(sign(metric) * _bound(problem, metric), most + (rounding_of_money(problem) if metric in MONEY else 0))

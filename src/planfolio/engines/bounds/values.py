@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from planfolio.problem import flows
 from planfolio.problem.amounts import total_use
 from planfolio.problem.flows import Flow, Kind, Tie
+from planfolio.problem.limits import money_put_in
 from planfolio.problem.model import Mode, Problem, Project, Task
 from planfolio.problem.network import network
 from planfolio.problem.project_spans import shortest_spans
@@ -24,6 +25,13 @@ def value_bound(problem: Problem, metric: str) -> float:
     if metric == "quality":
         return _most_quality(problem, possible)
     return len({task.project for task in possible}) if metric == "selected" else 0.0  # no variance is below 0
+
+
+def rounding_of_money(problem: Problem) -> float:
+    """More than scoring lets a sum of money pass its limit by, which goes by the sizes of the flows."""
+    own = [flow for task in problem.tasks for mode in task.modes for flow in flows.mode_flows(problem, task, mode)]
+    own += [flow for project in problem.projects for flow in flows.project_flows(project)]
+    return 1e-9 * (sum(abs(flow.amount) for flow in own) + max(map(abs, money_put_in(problem).values)))
 
 
 def _best_of(problem: Problem, project: Project, worth: Callable[[Task], float], own: float = 0.0) -> float:
@@ -60,7 +68,8 @@ def _most_cash(problem: Problem, possible: list[Task]) -> float:
     """Cash in the end, and cash at `now` if nothing can come in by then."""
     finance, starts = problem.finance, network(problem).earliest_start
     in_the_end = sum(finance.injections.values()) + _Money(problem, set(Kind), 1.0).most()
-    at_once = ((task, mode) for task in possible if starts[task.index] <= problem.now for mode in task.modes)
+    # The cashflows of a started task keep their dates, even if its rest waits.
+    at_once = ((t, mode) for t in possible if t.started or starts[t.index] <= problem.now for mode in t.modes)
     if problem.synergies or any(not mode.duration or _receives_early(problem, task, mode) for task, mode in at_once):
         return (finance.capital or 0.0) + in_the_end
     return (finance.capital or 0.0) + min(in_the_end, finance.injections.get(problem.now, 0.0))

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from planfolio.engines.cpsat.model import Model
 from planfolio.engines.cpsat.parameters import PARAMETERS
-from planfolio.engines.cpsat.search import RESTARTS
+from planfolio.engines.cpsat.search import RESTARTS, plan_wanted
 from planfolio.engines.cpsat.size import pieces
 from planfolio.engines.cpsat.solving import Run
 from planfolio.engines.runner.context import Context
@@ -41,7 +41,7 @@ def contract(context: Context) -> None:
             blocks.append({tasks[0]: Placement(next((k for k, mode in modes if not misfit(problem, mode)), 0), 0)})
             continue
         part = part_of(timing, sorted({problem.tasks[index].project for index in tasks}), set(tasks))
-        if not (context.go_on() and _needed(context)) or pieces(part.problem) > PARAMETERS.most_pieces:
+        if not (context.go_on() and plan_wanted(context)) or pieces(part.problem) > PARAMETERS.most_pieces:
             return
         run = _solved(context, model := Model(part.problem))
         if run.infeasible and binding_features(timing) <= MONOTONE:
@@ -75,21 +75,17 @@ def _solved(context: Context, model: Model) -> Run:
     run = Run(model.work.sat, **RESTARTS, stop_after_first_solution=counted)
 
     def go_on(elapsed: float) -> bool:
-        return _needed(context) and (run.solution is None or elapsed < PARAMETERS.structure_seconds[0])
+        return plan_wanted(context) and (run.solution is None or elapsed < PARAMETERS.structure_seconds[0])
 
     run.solve(go_on, PARAMETERS.structure_seconds[1], counted)
     return run
-
-
-def _needed(context: Context) -> bool:
-    return context.best is None and not context.over
 
 
 def _place(context: Context, profile: ResourceProfile, block: Mapping[int, Placement]) -> bool:
     """Shift the block to the first time at which all its tasks fit."""
     tasks, order = profile.problem.tasks, sorted(block, key=lambda index: block[index].start)
     shift = max(profile.opens(tasks[index])[0] - block[index].start for index in order)
-    while _needed(context) and (context.iterations is not None or context.go_on()):
+    while plan_wanted(context) and (context.iterations is not None or context.go_on()):
         for position, index in enumerate(order):
             if (found := earliest(profile, tasks[index], block[index], block[index].start + shift)) is None:
                 return False

@@ -50,8 +50,12 @@ def search_from_below(context: Context) -> None:
 def search_for_any_plan(context: Context, relaxed: Problem) -> None:
     """Until some search has a plan. Every valid plan must be valid in `relaxed` too."""
     for problem in _cash_last(relaxed):
-        if context.best is None and not context.over:
+        if plan_wanted(context):
             _solve_for_any_plan(context, Model(problem))
+
+
+def plan_wanted(context: Context) -> bool:
+    return context.best is None and not context.over
 
 
 def _cash_last(problem: Problem) -> list[Problem]:
@@ -65,7 +69,7 @@ def _solve_for_any_plan(context: Context, model: Model) -> None:
     seconds, styles = PARAMETERS.step_seconds, cycle((PLAIN, LINEAR))
     while context.best is None and context.go_on():
         run = Run(model.work.sat, **next(styles), stop_after_first_solution=True)
-        run.solve(lambda _: not (context.best or context.over), seconds, context.iterations is not None)
+        run.solve(lambda _: plan_wanted(context), seconds, context.iterations is not None)
         if run.infeasible:
             context.prove_infeasible()
         elif run.solution is not None:

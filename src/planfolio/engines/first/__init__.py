@@ -42,7 +42,7 @@ def _run(context: Context) -> None:
 
 def _serial_plan(context: Context, thrifty: bool, stretched: bool) -> Decisions | None:
     problem, work = context.problem, network(context.problem)
-    hired = {resource.index: resource.hire.max for resource in problem.resources if resource.hire and stretched}
+    hired = {resource.index: resource.most_hires for resource in problem.resources if resource.hire and stretched}
     profile = ResourceProfile(problem, hired, stretched)
     most_teams = 1 if len(work.order) > PARAMETERS.many_tasks else MOST_TEAMS
     # Candidates for a seat are ranked by when they are free for good, which misleads unless tasks come in time order.
@@ -62,10 +62,10 @@ def _serial_plan(context: Context, thrifty: bool, stretched: bool) -> Decisions 
 
 
 def _least_work(problem: Problem) -> list[int]:
-    """The certain tasks and, for a required project that has none, the soonest done of those that need no other."""
+    """The certain tasks and, for a project that needs one more, the soonest done of those that need no other."""
     work, tasks = network(problem), set[int]()
     needing = {task for task, predecessor in work.needs if not work.certain[predecessor]}
-    for project in (project for project in problem.projects if project.required and not work.has_certain(project)):
+    for project in map(problem.projects.__getitem__, work.undecided):
         free = (index for index in project.tasks if work.possible[index] and index not in needing)
         tasks.update(sorted(free, key=work.earliest_finish.__getitem__)[:1])
     return [index for index in work.order if work.certain[index] or index in tasks]

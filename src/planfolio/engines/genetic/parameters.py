@@ -16,6 +16,7 @@ class Parameters(NamedTuple):
     account_cells: int = 4_000_000  # periods times accounts
     account_effort: int = 400_000_000  # periods times rows
     cheap_periods: int = 2**15  # over which calendars are laid out in any case
+
     # Seconds for each task of a child, where iterations stand in for the clock.
     plain_seconds: float = 1e-7
     extended_seconds: float = 3e-6

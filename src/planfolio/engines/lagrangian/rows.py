@@ -283,10 +283,8 @@ RELAXATIONS = (synergy_members, project_scope, seats, packings)
 
 
 def required(rows: Rows) -> None:
-    work, variables = network(rows.problem), rows.variables
-    for project in rows.problem.projects:
-        if project.required and not work.has_certain(project):
-            rows.count([variables.selected[project.index]], Range(min=1))
+    for project in network(rows.problem).undecided:
+        rows.count([rows.variables.selected[project]], Range(min=1))
 
 
 def whole_projects(rows: Rows) -> None:
