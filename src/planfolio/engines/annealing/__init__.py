@@ -37,9 +37,9 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
         return [Entry("annealing", runs[0], share=0.5, delay=1.5)]
     funding = problem.objective[0] == "impact" and "staff" not in features(problem)
     if features(problem) & (RESTRICTED if funding else {"partial_funding"}):
-        # Starting up would slow the engines that take such portfolios in full.
-        late = count > small and funding
-        return [Entry("annealing", runs[0], share=0.3, delay=12.0 if late else 1.0)]
+        # Starting up would slow the engines that take such portfolios in full: small ones, and those for impact.
+        late, needed = count > small and funding, count > small and not funding
+        return [Entry("annealing", runs[0], share=1.5 if needed else 0.3, delay=12.0 if late else 1.0)]
     if "variance" in problem.aims and small // 2 < count <= small:
         # Levelling this many tasks is seldom proved, and takes many fresh starts.
         return [Entry("annealing", runs[0], share=4.0, delay=0.3)] * len(runs)
