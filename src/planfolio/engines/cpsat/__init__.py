@@ -22,7 +22,8 @@ def entries(problem: Problem, workers: int) -> list[Entry]:
     found = optimising(problem, workers)
     if not (found and problem.objective[0] in WHOLE):
         # Whatever the objective, this model is often the quickest to tell whether there is a plan at all.
-        found.append(Entry("cpsat for any plan", _run_for_any_plan, share=0.5, delay=1.0))
+        # It waits, as writing the model would slow the searches that are about to find one.
+        found.append(Entry("cpsat for any plan", _run_for_any_plan, share=0.5, delay=3.0))
     return found
 
 
