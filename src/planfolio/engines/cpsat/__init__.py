@@ -83,9 +83,11 @@ def _run(context: Context) -> None:
 
 
 def _run_for_any_plan(context: Context) -> None:
+    if context.best is not None:
+        return
     timing = context.problem.without_limits(context.problem.aims - AIMS).aimed(("makespan",))
     timing = timing if _handles(timing) else timing.without_limits(AIMS)
-    if context.best is None and _handles(timing) and pieces(timing) <= PARAMETERS.most_pieces:
+    if _handles(timing) and pieces(timing) <= PARAMETERS.most_pieces:
         with context.aside():
             from planfolio.engines.cpsat.search import search_for_any_plan
         search_for_any_plan(context, timing)

@@ -50,15 +50,19 @@ def terms_by_task(problem: Problem, work: Network) -> Floats:
     return np.where(work.possible, starts * each_start + fixed, 0)
 
 
+def _room(work: Network) -> Floats:
+    return (work.latest_start - work.earliest_start)[work.possible].astype(float)
+
+
 def long_windows(work: Network) -> bool:
     """Whether tasks have so many possible starts that the model is large for the choices that matter."""
-    room = (work.latest_start - work.earliest_start)[work.possible]
+    room = _room(work)
     return bool(len(room) and room.mean() > SIZES.long_window)
 
 
 def slow_to_probe(work: Network) -> bool:
     """Whether the solver's probing, which can't be interrupted, could take seconds."""
-    room = (work.latest_start - work.earliest_start)[work.possible].astype(float)
+    room = _room(work)
     return bool(room @ room > SIZES.most_to_probe)
 
 

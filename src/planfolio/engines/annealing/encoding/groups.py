@@ -7,7 +7,7 @@ import numpy as np
 from planfolio.engines.annealing.encoding.constraints import Fields, Loads, Term
 from planfolio.engines.annealing.encoding.limits import Limits
 from planfolio.engines.annealing.state import IMPACT, NEVER, NONE, NPV
-from planfolio.problem.flows import Flow, Kind, Tie, project_flows, synergy_flows, tied
+from planfolio.problem.flows import Flow, Kind, Tie, overhead, project_flows, synergy_flows, tied
 from planfolio.problem.model import Project, Synergy
 
 
@@ -52,7 +52,7 @@ class Groups:
             **self.lateness(project.due, flows, project.quality_target or 0.0),
             **constraints.store_terms(self._limits.on_selection[project.index]),
             "revenue": tied(flows, Tie.FINISH),
-            "overhead": -tied(flows, Tie.OPEN),
+            "overhead": overhead(project),
             "min_quality": project.min_quality or 0.0,
             "members_at": project.tasks.start,
             "members_end": project.tasks.stop,
